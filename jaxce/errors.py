@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 Place = tuple[str | int, ...]
@@ -40,6 +40,14 @@ class InputError(ValueError):
 def warn(detail: str, source: object = None) -> None:
     """Say how doubtful input was read."""
     warnings.warn(str(InputError(detail, source=source)), stacklevel=2)
+
+
+def some_of(things: Sequence[str], most: int, rest: str = " and {} more") -> str:
+    """The first few, parted by commas. `rest` says how many are left out."""
+    listed = ", ".join(things[:most])
+    if len(things) <= most:
+        return listed
+    return listed + rest.format(f"{len(things) - most:,}")
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

@@ -11,8 +11,8 @@ from jaxce.result import Seconds, StopReason
 from jaxce.settings import Search
 from jaxce.validation import Stored, Value
 
-Objective = Literal["span", "lateness", "queueing", "delivery"]
-OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+Criterion = Literal["span", "lateness", "queueing", "delivery"]
+OBJECTIVES: tuple[Criterion, ...] = get_args(Criterion)
 
 Score = Annotated[
     float | None, Field(ge=0, allow_inf_nan=False, exclude_if=lambda score: score is None)
@@ -33,7 +33,7 @@ class ParetoResult(Stored):
     """The trade-offs between some objectives, and all that is needed to repeat the run."""
 
     format: Literal[1, 2] = 1  # 2 if the problem has keys or values that format 1 lacks
-    objectives: tuple[Objective, ...]
+    objectives: tuple[Criterion, ...]
     status: Literal["exact", "approximate"]
     front: tuple[Point, ...]  # in order of the first objective
     method: Literal["ce", "enumerate"]

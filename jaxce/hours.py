@@ -107,7 +107,8 @@ def _span(span: str, text: str) -> tuple[Any, Any]:
         raise _unreadable(text)
     parts = [int(part or 0) for part in found.groups()]
     opens, shuts = (Fraction(3600 * h + 60 * m + s, 3600) for h, m, s in (parts[:3], parts[3:]))
-    if max(opens, shuts) > 24 or opens % 24 == shuts % 24 != shuts - opens - 24:
+    is_whole_day = (opens, shuts) == (0, 24)
+    if max(opens, shuts) > 24 or (opens % 24 == shuts % 24 and not is_whole_day):
         raise InputError(f"{span.strip()} is no span of hours; a whole day is 00:00-24:00")
     return opens, shuts if shuts > opens else shuts + 24
 

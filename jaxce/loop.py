@@ -16,15 +16,15 @@ import numpy as np
 
 from jaxce.engine import random
 from jaxce.engine.arrays import Array
-from jaxce.engine.cycle import population
-from jaxce.engine.cycle.step import Cycle
-from jaxce.engine.cycle.ticks import Ticks, to_ticks
 from jaxce.engine.draw import deduct
 from jaxce.errors import InputError
+from jaxce.model.cycle import population
+from jaxce.model.cycle.step import Cycle
+from jaxce.model.cycle.ticks import Ticks, to_ticks
 from jaxce.problem import Problem
 from jaxce.runtime.devices import Layout, choose_layout
-from jaxce.search.ce import iteration as ce
-from jaxce.search.ce.sizing import population_of
+from jaxce.search.cycle.ce import iteration as ce
+from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.settings import Search
 from jaxce.solver import check_cycle
 
@@ -99,12 +99,12 @@ def ce_step(
     samples, share = population_of(problem.replace(search=search))
     rho = _scalar(elite, "elite") if _is_traced(elite) else np.float32(share)
     alpha = _alpha(search.smoothing if smoothing is None else smoothing, state.iteration)
-    plan = ce.plan(jax.default_backend(), samples, 1, search.sampler == "relaxed")
+    tiling = ce.choose_tiling(jax.default_backend(), samples, 1, search.sampler == "relaxed")
     settings = ce.Settings(state.key, np.int32(samples), rho, np.int32(search.patience))
     start = ce.init(ticks.cycle.trips)._replace(
         probabilities=state.probabilities, iteration=state.iteration
     )
-    after, blight = _step(ticks.cycle, plan, settings, start, alpha)
+    after, blight = _step(ticks.cycle, tiling, settings, start, alpha)
     span = _in_unit(ticks, after.best_span) + blight
     return CEState(
         probabilities=after.probabilities,
@@ -223,12 +223,12 @@ def _in_unit(ticks: Ticks, spans: Array) -> Array:
 
 @partial(jax.jit, static_argnums=1)
 def _step(
-    cycle: Cycle, plan: ce.Plan, settings: ce.Settings, state: ce.State, alpha: Array
+    cycle: Cycle, tiling: ce.Tiling, settings: ce.Settings, state: ce.State, alpha: Array
 ) -> tuple[ce.State, Array]:
     """The next state, and what to add to its spans: 0, or NaN if a traced value was bad."""
     sound = (settings.elite > 0) & (settings.elite <= 1) & (alpha >= 0) & (alpha <= 1)
     blight = jnp.where(sound & ~jnp.isnan(state.probabilities).any(), 0, np.float32(np.nan))
-    after = ce.step(cycle, plan, settings, state, alpha)
+    after = ce.step(cycle, tiling, settings, state, alpha)
     return after._replace(probabilities=after.probabilities + blight), blight
 
 

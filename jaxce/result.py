@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from jaxce.figures import is_cycle, loads_carried, ready_times
+from jaxce.derived import is_cycle, loads_carried, ready_times
 from jaxce.keys import later
-from jaxce.problem import Objective, Problem
+from jaxce.objective import ObjectiveName
+from jaxce.problem import Problem
 from jaxce.settings import Search
 from jaxce.validation import Stored, Value
 
@@ -80,7 +81,7 @@ class Result(Stored):
     """A schedule, how good it is, and all that is needed to repeat the run."""
 
     format: Literal[1, 2] = 2
-    objective: Objective = "span"
+    objective: ObjectiveName = "span"
     value: float = 0.0  # of the objective
     bound: float = 0.0  # a value that no plan can beat
     span: float
@@ -183,7 +184,7 @@ class Ranking(Stored):
     """What `whatif` returns. The figures beside `changes` are those of the unchanged problem."""
 
     format: Literal[1] = 1
-    objective: Objective
+    objective: ObjectiveName
     value: float
     bound: float
     status: Literal["optimal", "feasible"]

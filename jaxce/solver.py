@@ -7,8 +7,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from jaxce.derived import is_cycle
 from jaxce.errors import InputError
-from jaxce.figures import is_cycle
 from jaxce.forecast.outlook import Outlook
 from jaxce.problem import Problem
 from jaxce.result import Result, StopReason

@@ -7,16 +7,16 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from jaxce.engine.cycle.objectives import Scoring, exact_scoring, score, to_scoring
 from jaxce.errors import InputError, suggest
 from jaxce.front import ParetoResult, Point, choose_objectives
 from jaxce.keys import needs_format_2
+from jaxce.model.cycle.objectives import Scoring, exact_scoring, score, to_scoring
 from jaxce.problem import Problem
 from jaxce.result import StopReason
 from jaxce.search.clock import Clock
-from jaxce.search.exact import enumeration
-from jaxce.search.fronts.archive import Archive
-from jaxce.search.fronts.start import Front
+from jaxce.search.cycle.exact import enumeration
+from jaxce.search.cycle.fronts.archive import Archive
+from jaxce.search.cycle.fronts.start import Front
 from jaxce.search.run import Progress, Run
 from jaxce.search.sideline import surviving
 from jaxce.settings import DEFAULT_SECONDS, Search
@@ -83,7 +83,7 @@ def pareto_from(
         if not front.scoring.exact:  # scoring it again takes about as long as scoring the start
             clock.reserve = min(clock.elapsed - began, seconds / 2)
         # Imported on demand, so that a small enumeration does not wait for JAX.
-        search = import_module("jaxce.search.fronts.steering").search
+        search = import_module("jaxce.search.cycle.fronts.steering").search
     run = Run(problem, front, clock, progress)
     run.evaluations = front.starts
     return carry_out(

@@ -14,7 +14,7 @@ import rivals
 from benchmark_quality import CONFIGS, solve
 
 import jaxce
-from jaxce.engine.cycle.ticks import to_ticks
+from jaxce.model.cycle.ticks import to_ticks
 from jaxce.report.plots.style import colour, house_style, new_figure, render, tidy
 
 NAMES = ["gen-8s-8t-200", "gen-40s-30t-2000", "north-pit"]

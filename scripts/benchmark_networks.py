@@ -12,8 +12,8 @@ from pathlib import Path
 from generate import generate_network
 
 import jaxce
-from jaxce.search.routes.best import BestRoutes
-from jaxce.search.routes.first_plan import LeastWait
+from jaxce.search.incumbent import Incumbent
+from jaxce.search.network.first_plan import LeastWait
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 SHIPPED = ["grain-1p-6s-6t", "grain-2p-12s-10t", "grain-3p-30s-20t", "north-pit-shift"]
@@ -21,7 +21,7 @@ GENERATED = [("busy-port", 2, 10, 14), ("shift", 3, 6, 30)]
 
 
 def least_wait(problem: jaxce.Problem) -> float:
-    best = BestRoutes(problem)
+    best = Incumbent(problem)
     best.consider(best.replay(LeastWait(best.flows, best.origin(best.ticks), pull=0)))
     return float(best.value)
 

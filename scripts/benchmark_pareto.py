@@ -26,8 +26,8 @@ from pymoo.util.nds.non_dominated_sorting import find_non_dominated
 
 import jaxce
 from jaxce import Port, Problem, Silo, Trains
-from jaxce.engine.cycle.objectives import score, to_scoring
-from jaxce.search.fronts.start import paced_sequences
+from jaxce.model.cycle.objectives import score, to_scoring
+from jaxce.search.cycle.fronts.start import paced_sequences
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 POPULATION = 128

@@ -28,12 +28,12 @@ LEFT_OUT = {
 
 
 def gaps(problem: jaxce.Problem, work: float, seeds: int) -> list[float]:
-    from jaxce.engine.cycle.objectives import to_scoring
-    from jaxce.engine.cycle.ticks import to_ticks
+    from jaxce.model.cycle.objectives import to_scoring
+    from jaxce.model.cycle.ticks import to_ticks
     from jaxce.runtime.devices import find_devices
-    from jaxce.search.auto.portfolio import SHARES, Portfolio
-    from jaxce.search.auto.task_runner import TaskRunner, choose_layout
     from jaxce.search.clock import Clock
+    from jaxce.search.cycle.auto.portfolio import SHARES, Portfolio
+    from jaxce.search.cycle.auto.task_runner import TaskRunner, choose_layout
     from jaxce.solving.start import start_run
 
     ticks, model = to_ticks(problem), to_scoring(problem, ["span"]).model

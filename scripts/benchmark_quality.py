@@ -16,7 +16,7 @@ from pathlib import Path
 import rivals
 
 import jaxce
-from jaxce.engine.cycle.ticks import to_ticks
+from jaxce.model.cycle.ticks import to_ticks
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 NAMES = [

@@ -17,8 +17,8 @@ import rivals
 from generate import generate
 
 import jaxce
-from jaxce.engine.cycle.ticks import to_ticks
-from jaxce.search.best import even_sequence
+from jaxce.model.cycle.ticks import to_ticks
+from jaxce.search.cycle.orders import even_sequence
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 CASES = {"paper-50-50": 65536, "gen-8s-8t-200": 16384, "gen-30s-20t-600": 4096}

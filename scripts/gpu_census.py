@@ -22,7 +22,7 @@ from jax.experimental import topologies
 
 import jaxce
 from jaxce.runtime import devices, kernels
-from jaxce.search import prices, sideline
+from jaxce.search import effort, sideline
 
 # From NVIDIA's data sheets: compute capability, multiprocessors, FP32 units in each, shared memory
 # in each (KiB), L2 cache (MiB), clock (GHz) and memory bandwidth (GB/s).
@@ -148,7 +148,7 @@ def compiled_by(call: Callable[..., Any], gpus: list[Any], device: str) -> Any:
         patch.object(devices, "split", partial(place, devices.SPLIT, devices.split)),
         patch.object(kernels.Kernel, "trace", count),
         patch.object(sideline.Sideline, "__enter__", at_once),
-        patch.object(prices, "TIGHTENING", 0),  # the closer bounds are slow, and use no GPU
+        patch.object(effort, "TIGHTENING", 0),  # the closer bounds are slow, and use no GPU
         suppress(Counted),
     ):
         call(device=device)

@@ -11,7 +11,7 @@ import numpy as np
 import simpy
 from ortools.sat.python import cp_model
 
-from jaxce.engine.cycle.step import Cycle
+from jaxce.model.cycle.step import Cycle
 
 Times = tuple[np.ndarray, np.ndarray, np.ndarray, int, np.ndarray]
 _NEVER = 2**30

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxce.engine.cycle import step
+from jaxce.model.cycle import step
 
 
 def least_span(cycle, prefix=()):

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 import jaxce
-from jaxce.search.best import Best
 from jaxce.search.clock import Clock
+from jaxce.search.cycle.orders import Orders
 from jaxce.search.run import Run
 
 ROOT = Path(__file__).parents[1]
@@ -45,4 +45,4 @@ def python(*arguments, **environment):
 
 def run_of(problem, seconds=float("inf")):
     """A run with no schedule and no bound."""
-    return Run(problem, Best(problem), Clock(seconds))
+    return Run(problem, Orders(problem), Clock(seconds))

@@ -22,11 +22,12 @@ tradeoff loop
 solver
 solving
 forecast
-search.auto search.fronts search.routes
-search.ce search.exact
+search.cycle.auto search.cycle.fronts search.network
+search.cycle.ce search.cycle.exact
+search.cycle
 search
 bounds
-engine.cycle engine.network
+model model.cycle
 engine
 runtime
 """

@@ -124,3 +124,29 @@ def test_delays_are_shares():
     assert (delays.travel, delays.load, delays.unload) == (0.15, 0.2, 0)
     with pytest.raises(InputError, match=r'travel: 15 .* write 0.15 or "15%"'):
         Delays(travel=15)
+
+
+def instant_shift(inbound):
+    """A shift with a silo that takes no time to reach from A, or to load at."""
+    return Problem(
+        objective="tonnes",
+        until=10,
+        ports=[{"name": "A", "unload": 2}, {"name": "B", "unload": 0}],
+        trains={"count": 1, "capacity": 5},
+        silos=[{"name": "Pit", "outbound": {"A": 0, "B": 1}, "load": 0, "inbound": inbound}],
+    )
+
+
+@pytest.mark.parametrize(
+    ("inbound", "most"),
+    [({"A": 0, "B": 4}, 5), ({"B": 0}, 11)],
+    ids=["the quick journey is to the slow port", "the way back takes time"],
+)
+def test_a_shift_with_some_instant_legs_still_has_an_end(inbound, most):
+    assert instant_shift(inbound).trips == (most,)
+
+
+def test_a_shift_whose_trips_take_no_time_is_refused_by_name():
+    shift = instant_shift({"A": 0})
+    with pytest.raises(InputError, match=r"silos\.1: trips to 'Pit' take no time"):
+        shift.replace(ports=[port.replace(unload=0) for port in shift.ports])

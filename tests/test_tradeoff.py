@@ -11,17 +11,17 @@ from hypothesis import strategies as st
 
 import jaxce
 from jaxce import InputError, Port, Problem, Silo, Trains, tradeoff
-from jaxce.engine.cycle.objectives import to_scoring
-from jaxce.engine.cycle.unrank import ranking
 from jaxce.front import OBJECTIVES
+from jaxce.model.cycle.objectives import to_scoring
+from jaxce.model.cycle.unrank import ranking
 from jaxce.runtime import devices
 from jaxce.search.clock import Clock
-from jaxce.search.exact import enumeration
-from jaxce.search.fronts import explore, steering
-from jaxce.search.fronts.start import Front
+from jaxce.search.cycle.exact import enumeration
+from jaxce.search.cycle.fronts import explore, steering
+from jaxce.search.cycle.fronts.start import Front
 from jaxce.search.run import Run
 from tests.common import every_feature, shipped
-from tests.engine.cycle.test_objectives import reads_as_decimals
+from tests.model.cycle.test_objectives import reads_as_decimals
 from tests.simpy_model import simulate
 from tests.strategies import examples, problems
 

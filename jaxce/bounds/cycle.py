@@ -13,7 +13,7 @@ from jaxce.bounds.earliest import (
     widen,
 )
 from jaxce.bounds.idle_time import fleet_time, idle_time_bound
-from jaxce.engine.cycle.step import Cycle
+from jaxce.model.cycle.step import Cycle
 from jaxce.result import Bottleneck
 
 _FIRST_TRAINS = 8

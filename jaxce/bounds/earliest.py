@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxce.engine.calendar import work_ends
-from jaxce.engine.cycle.step import Cycle
+from jaxce.model.cycle.step import Cycle
 
 
 class Loads(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxce.engine.calendar import open_time
-from jaxce.engine.network.step import NO_ROUTE, Network, Sites
+from jaxce.model.step import NO_ROUTE, Network, Sites
 
 _MARGIN = 1e-11  # far above the rounding of any sum here
 _COVER_CELLS = 512

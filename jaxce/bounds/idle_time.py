@@ -25,7 +25,7 @@ import numpy as np
 
 from jaxce.bounds.earliest import Loads, port_work_ends, staggers, unloaded
 from jaxce.engine.calendar import Pauses, from_routine
-from jaxce.engine.cycle.step import Cycle
+from jaxce.model.cycle.step import Cycle
 
 _POINTS = 12  # window edges tried at once
 _MOST_PAIRS = 10**5  # of a load and a turn at the port, beyond which they are not matched

@@ -9,7 +9,7 @@ import numpy as np
 from jaxce.bounds.cycle import silos_alone
 from jaxce.bounds.earliest import earliest_ends, list_loads, round_trips, unloaded, widen
 from jaxce.bounds.idle_time import fleet_time
-from jaxce.engine.cycle.step import Cycle
+from jaxce.model.cycle.step import Cycle
 
 _ORDERED_SILOS = 5  # every order of clearing so many is weighed
 

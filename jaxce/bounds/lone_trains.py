@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxce.bounds.earliest import back_at_port, unloaded, widen
-from jaxce.engine.cycle.step import Cycle
+from jaxce.model.cycle.step import Cycle
 
 _MEAN_WORTH = 200
 _LEAST_WORTH = 50  # smaller worths would need many more steps, so such trips are left out

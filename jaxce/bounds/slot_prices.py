@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from jaxce.bounds.slots import Slots, group_trains, pool_bays
-from jaxce.engine.network.step import NO_ROUTE, Network
+from jaxce.model.step import NO_ROUTE, Network
 
 _WORTH_STEP, _PRICE_STEP = 0.6, 0.35
 _WHOLE = 2**20  # a load's worth in whole numbers, all of whose sums a float holds exactly

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxce.engine.calendar import open_time, work_ends
-from jaxce.engine.network.step import NO_ROUTE, Network, Sites
+from jaxce.model.step import NO_ROUTE, Network, Sites
 
 _DEAD_END = -1e12  # the earnings of a train that cannot finish; finite, so that it can be smoothed
 _MOST_BAYS = 4  # that are told apart at a site

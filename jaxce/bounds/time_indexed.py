@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxce.bounds.slot_prices import Market
 from jaxce.engine.calendar import Pauses
-from jaxce.engine.cycle.step import Cycle
-from jaxce.engine.network.step import NO_ROUTE, Network, Sites
+from jaxce.model.cycle.step import Cycle
+from jaxce.model.step import NO_ROUTE, Network, Sites
 
 
 class Stage(NamedTuple):

@@ -27,7 +27,7 @@ def evaluate(
 ) -> None:
     """Score an order or a plan of your own."""
     from jaxce import solver
-    from jaxce.figures import is_cycle
+    from jaxce.derived import is_cycle
     from jaxce.files.store.results import RESULT
     from jaxce.files.tables.plan import read_plan
     from jaxce.files.tables.sequence import read_sequence

@@ -58,7 +58,7 @@ def read_problem(config: Path, overrides: list[str] | None, **flags: Any) -> "Pr
 
 def more_than_an_order(text: str) -> Any:
     """The result that `text` names, if it is a cycle's with trains that idle, or is a re-plan."""
-    from jaxce.figures import is_cycle
+    from jaxce.derived import is_cycle
     from jaxce.files.store.results import load_result
     from jaxce.result import Result, is_an_order
 

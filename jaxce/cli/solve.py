@@ -107,7 +107,7 @@ def solve(
 
 
 def _read_initial(text: str, problem: "Problem") -> Any:
-    from jaxce.figures import is_cycle
+    from jaxce.derived import is_cycle
     from jaxce.files.tables.plan import read_plan
     from jaxce.files.tables.sequence import read_sequence
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxce.derived import dated_closures, day_length, openings
 from jaxce.engine.arrays import (
     SELECTED_ROWS,
     Array,
@@ -23,7 +24,6 @@ from jaxce.engine.arrays import (
     once,
     repeat,
 )
-from jaxce.figures import dated_closures, day_length, openings
 from jaxce.hours import Routine
 from jaxce.problem import Problem, Site
 from jaxce.validation import exact

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxce.derived import day_length, openings
 from jaxce.engine.calendar import calendar_times
-from jaxce.figures import day_length, openings
 from jaxce.problem import Problem, Site
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxce import figures
+from jaxce import derived
 from jaxce.engine import random
-from jaxce.engine.network import step
-from jaxce.engine.network.step import State
-from jaxce.engine.network.ticks import NetworkTicks, to_network
 from jaxce.forecast.scenarios import MOST_FACTOR, Ends, Script, excesses, kernel
 from jaxce.keys import MAX_YEARS
+from jaxce.model import step
+from jaxce.model.step import State
+from jaxce.model.ticks import NetworkTicks, to_network
 from jaxce.problem import Delays, Problem
 from jaxce.result import Forecast, Result, Trip, keeps_sequence
 from jaxce.runtime import devices
@@ -42,13 +42,13 @@ class Forecaster:
 
     def prepare(self) -> float:
         """Start compiling beside the search. Returns the seconds to keep back for the forecast."""
-        problem, shared = self.problem, figures.is_cycle(self.problem)
+        problem, shared = self.problem, derived.is_cycle(self.problem)
         trips = sum(problem.trips)
         if problem.objective == "tonnes":  # each silo's are the most that it could get alone
             trips = min(trips, 2 * max(problem.trips))
         count = self._scenarios(trips)
         if self.excess.any():
-            ticks = self._ticks(figures.horizon(problem), problem.trips)
+            ticks = self._ticks(derived.horizon(problem), problem.trips)
             compile = self._compiler(ticks, _beginning(ticks), (), shared, count)
             self._compiling = in_background(compile)
         return 0.2 + count * self._seconds(trips)
@@ -66,7 +66,7 @@ class Forecaster:
         made = Counter(trip.silo - 1 for trip in trips)
         room = tuple(most + made[at] for at, most in enumerate(problem.trips))
         ahead, shared = [trip for trip in trips if trip.depart >= now], keeps_sequence(result)
-        reach, longest = 4 * exact(result.span), MAX_YEARS * 365 * figures.day_length(problem)
+        reach, longest = 4 * exact(result.span), MAX_YEARS * 365 * derived.day_length(problem)
         while True:
             ticks = self._ticks(reach, room, result.replanned)
             job = in_background(self._compiler(ticks, origin(ticks), ahead, shared, count))
@@ -91,7 +91,7 @@ class Forecaster:
     def _seconds(self, trips: int) -> float:
         """About what one scenario takes on two cores. A step reads every train and every bay."""
         problem = self.problem
-        trains = len(figures.fleet(problem))
+        trains = len(derived.fleet(problem))
         bays = min(trains, max(silo.bays for silo in problem.silos))
         return 3 * trips * (100 + 2 * trains + (2 + bays) * len(problem.silos)) * 3e-10
 

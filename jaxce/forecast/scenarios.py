@@ -14,8 +14,8 @@ from scipy.special import gammaincinv
 
 from jaxce.engine import random
 from jaxce.engine.arrays import Array, copies, lookup, once, pick, trip_loop
-from jaxce.engine.network import step
-from jaxce.engine.network.step import STOP, Network, State
+from jaxce.model import step
+from jaxce.model.step import STOP, Network, State
 from jaxce.runtime import devices, kernels
 
 _QUANTILE_BITS = 14

@@ -1,7 +1,7 @@
 """All accounting of time: the limit, the budget of work, and waiting that respects both.
 
 Work is counted, not timed, so that a budget gives the same result on any machine. A unit is about
-a second; `prices` says what each kind of step counts for.
+a second; `effort` says what each kind of step counts for.
 """
 
 import math
@@ -31,7 +31,7 @@ class Clock:
         self.reserve = 0.0  # seconds kept back for building the result
         self.compiling = 0.0  # seconds spent waiting for compilation
         self.charges_compilation = True
-        self.slowness = 1.0  # of this machine just now, beside the one that `prices` describes
+        self.slowness = 1.0  # of this machine just now, beside the one that `effort` describes
         self.warming: Warming | None = None  # of the kernels that `prepare` waits for
         self.tick: Callable[[], None] = lambda: None  # called now and then while waiting
 

@@ -11,7 +11,7 @@ from jaxce.search.clock import Clock
 # Called with the share of the work that is done, followed by the best answer's `standing`.
 Progress = Callable[..., None]
 
-# A `Best` or a `Front`. Its `offer` keeps an answer if it is an improvement, and says whether it
+# A `Orders` or a `Front`. Its `offer` keeps an answer if it is an improvement, and says whether it
 # was. Its `standing` is a tuple of figures that say how good it is, the main one first.
 Kept = TypeVar("Kept", bound=Any)
 

@@ -20,7 +20,7 @@ _FIRST_WORK = 0.2
 _WORTH_COMPILING = 2.0  # seconds left
 
 # Runs for as long as its argument says so. Returns its work, and what hands in its finds.
-Task = Callable[[Callable[[], bool]], tuple[float, Callable[[], None]]]
+GpuTask = Callable[[Callable[[], bool]], tuple[float, Callable[[], None]]]
 
 
 class Sideline:
@@ -35,7 +35,7 @@ class Sideline:
         run: Run[Any],
         device: str,
         build: Callable[[Sequence[Any], int], Any],
-        plan: Callable[[Any, float], Task],
+        plan: Callable[[Any, float], GpuTask],
     ) -> None:
         self.run, self.clock, self._build, self._plan = run, run.clock, build, plan
         self.work = self.seconds = 0.0  # of the tasks that have ended
@@ -90,7 +90,7 @@ class Sideline:
             work = min(self.work / 2, affordable) if self.work else _FIRST_WORK
             self._job = in_background(partial(self._timed, self._plan(self._engine, work)))
 
-    def _timed(self, task: Task) -> tuple[float, float, Callable[[], None]]:
+    def _timed(self, task: GpuTask) -> tuple[float, float, Callable[[], None]]:
         began = self.clock.elapsed
         work, hand_in = task(lambda: self._open)
         return work, self.clock.elapsed - began, hand_in

@@ -8,7 +8,7 @@ from typing import Any
 
 from jaxce.problem import Problem
 from jaxce.result import Result, StopReason
-from jaxce.search.ce.sizing import population_of
+from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.search.run import Run
 from jaxce.settings import Search
 from jaxce.solving.start import Given, Replan, facts

@@ -7,22 +7,22 @@ from typing import Any
 from jaxce.errors import InputError
 from jaxce.result import StopReason
 from jaxce.runtime.warming import Warming
-from jaxce.search.routes.best import BestRoutes
+from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Run
 from jaxce.search.sideline import surviving
 
 # Each method's modules for a cycle and for a network. They are imported on demand, so that a run
 # that needs no JAX does not wait for it.
 _METHODS = {
-    "auto": ("auto.driver", "routes.auto.driver"),
-    "ce": ("ce.driver", "routes.ce"),
-    "exact": ("exact.prover", None),
-    "enumerate": ("exact.enumeration", "routes.enumeration"),
+    "auto": ("cycle.auto.driver", "network.auto.driver"),
+    "ce": ("cycle.ce.driver", "network.ce"),
+    "exact": ("cycle.exact.prover", None),
+    "enumerate": ("cycle.exact.enumeration", "network.enumeration"),
 }
 
 
 def search(run: Run[Any], device: str, **options: Any) -> StopReason:
-    for_routes = isinstance(run.best, BestRoutes)
+    for_routes = isinstance(run.best, Incumbent)
     method = run.problem.search.method
     if method == "exact" and (for_routes or run.problem.objective != "span"):
         fix = "use auto, or enumerate if it is tiny"

@@ -6,19 +6,19 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from jaxce.bounds.cycle import bottleneck
-from jaxce.engine.cycle.timetable import replay
-from jaxce.engine.network.timetable import at_times
+from jaxce.derived import SECONDS_IN, is_cycle
 from jaxce.errors import InputError, warn
-from jaxce.figures import SECONDS_IN, is_cycle
 from jaxce.keys import MAX_TIME
+from jaxce.model import given
+from jaxce.model.cycle.timetable import replay
+from jaxce.model.matching import followed
+from jaxce.model.replay import at_times
 from jaxce.problem import Problem, silo_indices
 from jaxce.result import Result, Trip, is_an_order
-from jaxce.search import prices
-from jaxce.search.best import Best, even_sequence
+from jaxce.search import effort
 from jaxce.search.clock import Clock
-from jaxce.search.routes import given
-from jaxce.search.routes.best import BestRoutes
-from jaxce.search.routes.matching import followed
+from jaxce.search.cycle.orders import Orders, even_sequence
+from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Progress, Run
 from jaxce.settings import DEFAULT_SECONDS, seconds_allowed
 from jaxce.validation import check_number
@@ -80,8 +80,8 @@ def start_run(
         initial = _for_a_cycle(problem, initial)
     rows = None if initial is None else given.listed(problem, initial)
     run = Run(problem, _first_best(problem, rows), clock, progress)
-    if isinstance(run.best, Best):
-        clock.reserve = run.best.ticks.length * prices.SCORING
+    if isinstance(run.best, Orders):
+        clock.reserve = run.best.ticks.length * effort.SCORING
         if rows and given.is_plan(rows):
             run.standby = _as_planned(problem, rows)
     return run
@@ -116,7 +116,7 @@ def scoring_run(problem: Problem, trips: Any, is_plan: bool) -> tuple[Run[Any], 
         warn(f"this re-plan was scored as a new plan, in which no train waits for its time; {fix}")
     rows = given.listed(problem, trips)
     best = (_as_planned if is_plan or given.is_plan(rows) else _first_best)(problem, rows)
-    if isinstance(best, BestRoutes):
+    if isinstance(best, Incumbent):
         best.tighten(DEFAULT_SECONDS)
     return Run(problem, best, Clock()), None
 
@@ -125,7 +125,7 @@ def _calls(trips: Iterable[Trip]) -> list[tuple[int, int]]:
     return [(trip.train, trip.silo) for trip in trips]
 
 
-def _as_planned(problem: Problem, rows: list[Any]) -> Best | BestRoutes:
+def _as_planned(problem: Problem, rows: list[Any]) -> Orders | Incumbent:
     """A best so far in which each train makes just the trips that `rows` give it."""
     plan = given.plan_indices(problem, rows)
     routes = given.starting_from(problem, plan)
@@ -138,7 +138,7 @@ def _as_planned(problem: Problem, rows: list[Any]) -> Best | BestRoutes:
     return cycle if made == [(train + 1, silo + 1) for train, silo, _ in plan] else routes
 
 
-def _carried_on_as_a_cycle(routes: BestRoutes) -> Best | None:
+def _carried_on_as_a_cycle(routes: Incumbent) -> Orders | None:
     """The old order under a cycle's rule for ties, if that keeps the past and is less late."""
     problem, past = routes.problem, routes.past
     if not (past and routes.given and by_sequence(problem) and problem.objective == "lateness"):
@@ -151,7 +151,7 @@ def _carried_on_as_a_cycle(routes: BestRoutes) -> Best | None:
     return cycle if is_less_late and past.is_kept_by(cycle.facts()["timetable"]) else None
 
 
-def _first_best(problem: Problem, rows: list[Any] | None) -> Best | BestRoutes:
+def _first_best(problem: Problem, rows: list[Any] | None) -> Orders | Incumbent:
     """The best so far for this kind of problem. `rows` are a sequence's silos or a plan's trips."""
     plan = given.plan_indices(problem, rows) if rows and given.is_plan(rows) else None
     if not by_sequence(problem):
@@ -161,22 +161,22 @@ def _first_best(problem: Problem, rows: list[Any] | None) -> Best | BestRoutes:
             raise InputError(
                 "a network needs a plan, not a sequence; give each trip's train, silo and port"
             )
-        return given.starting_from(problem, plan) if plan else BestRoutes(problem)
+        return given.starting_from(problem, plan) if plan else Incumbent(problem)
     return _sequence_best(problem, [silo + 1 for _, silo, _ in plan] if plan else rows)
 
 
-def _sequence_best(problem: Problem, sequence: list[Any] | None) -> Best:
-    best = Best(problem)
+def _sequence_best(problem: Problem, sequence: list[Any] | None) -> Orders:
+    best = Orders(problem)
     best.find_bounds()
     if sequence is not None:
         best.offer(silo_indices(problem, sequence))
     return best
 
 
-def _as_routes(cycle: Best) -> BestRoutes:
+def _as_routes(cycle: Orders) -> Incumbent:
     """The same departures under a network's rules, which differ only in who wins a tie."""
     best, sequence = (
-        BestRoutes(cycle.problem),
+        Incumbent(cycle.problem),
         cycle.sequence or even_sequence(cycle.ticks.cycle.trips),
     )
     scale = cycle.ticks.size / best.ticks.size
@@ -186,15 +186,15 @@ def _as_routes(cycle: Best) -> BestRoutes:
     return best
 
 
-def _share_bounds(cycle: Any, routes: BestRoutes) -> None:
+def _share_bounds(cycle: Any, routes: Incumbent) -> None:
     routes.span_bound = cycle.bound
     routes.bound = max(routes.bound, cycle.lateness_bound) if cycle.by_lateness else cycle.bound
 
 
-def facts(best: Best | BestRoutes) -> dict[str, Any]:
+def facts(best: Orders | Incumbent) -> dict[str, Any]:
     """`best.facts()`, by the rules of the kind of problem that the user wrote."""
     problem = best.problem
-    if isinstance(best, Best) and _written_as_network(problem):
+    if isinstance(best, Orders) and _written_as_network(problem):
         # Written as a network, so its timetable keeps to a network's rules.
         return _as_routes(best).facts() | {"bottleneck": bottleneck(best.ticks.cycle)}
     return best.facts()

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from jaxce import figures
+from jaxce import derived
 from jaxce.hours import DAYS, Routine, open_hours
+from jaxce.parts import recurring_hours
 from jaxce.problem import Port, Problem, Silo
 from jaxce.result import Result
 
@@ -31,7 +32,7 @@ class _Site(NamedTuple):
 def most_ideas(problem: Problem) -> int:
     """How many `ideas` there can be, which is known before any plan is."""
     sites = _sites(problem)
-    with_hours = sum(bool(figures.recurring_hours(one.site)) for one in sites)
+    with_hours = sum(bool(recurring_hours(one.site)) for one in sites)
     return (
         len([*_of_trains(problem, False)]) + len(sites[:BAY_SITES]) + min(with_hours, HOURS_SITES)
     )
@@ -44,8 +45,8 @@ def ideas(result: Result, spelt_out: bool = False) -> list[Idea]:
     after any others.
     """
     problem, sites = result.problem, _busiest(result)
-    short = [one for one in sites if one.site.bays < len(figures.fleet(problem))]
-    shut = [one for one in sites if figures.recurring_hours(one.site)]
+    short = [one for one in sites if one.site.bays < len(derived.fleet(problem))]
+    shut = [one for one in sites if recurring_hours(one.site)]
     return [
         *_of_trains(problem, spelt_out),
         *(_a_bay(one, spelt_out) for one in short[:BAY_SITES]),
@@ -54,12 +55,12 @@ def ideas(result: Result, spelt_out: bool = False) -> list[Idea]:
 
 
 def _of_trains(problem: Problem, spelt_out: bool) -> Iterator[Idea]:
-    kinds, names = figures.kinds_of(problem), figures.kind_names(problem)
+    kinds, names = derived.kinds_of(problem), derived.kind_names(problem)
     for at, kind in enumerate(kinds):
         key = _key("trains", names, at) if kinds[1:] else "trains"
         train = f"{names[at]} train" if kinds[1:] else "train"
         for count, label in (kind.count + 1, "more"), (kind.count - 1, "fewer"):
-            if count > kind.count or (kind.count and figures.fleet(problem)[1:]):
+            if count > kind.count or (kind.count and derived.fleet(problem)[1:]):
                 times = _fitted(f"{key}.available", kind.available, count) if spelt_out else ()
                 yield Idea(f"One {train} {label}", (f"{key}.count={count}", *times))
 
@@ -84,7 +85,7 @@ def _longer_hours(one: _Site) -> Idea:
     if hours := open_hours(site.open, ()):
         longer = _in_words(_with_shorter_nights(hours))
         opened = site.replace(open=longer)
-        if figures.recurring_hours(opened) != figures.recurring_hours(site):
+        if recurring_hours(opened) != recurring_hours(site):
             label = f"Open {EXTRA_HOURS} h earlier and later at {one.name}"
             return Idea(label, (f"{one.key}.open={longer or 'none'}",))
     dated = [period for period in site.closed if not isinstance(period, str)]
@@ -124,7 +125,7 @@ def _clock(hour: Any) -> str:
 
 def _sites(problem: Problem) -> list[_Site]:
     """The silos, and then the ports."""
-    ports, names = figures.ports_of(problem), figures.port_names(problem)
+    ports, names = derived.ports_of(problem), derived.port_names(problem)
     return [
         *(
             _Site(problem.silo_names[at], _key("silos", problem.silo_names, at), silo)

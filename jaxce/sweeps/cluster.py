@@ -10,8 +10,8 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from jaxce import __version__
+from jaxce.derived import fleet
 from jaxce.errors import InputError, warn
-from jaxce.figures import fleet
 from jaxce.problem import Problem
 from jaxce.sweeps import local
 from jaxce.sweeps.local import Outcome

@@ -9,12 +9,13 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import StringConstraints
 
+from jaxce.derived import is_cycle
 from jaxce.errors import InputError, warn
-from jaxce.figures import is_cycle
 from jaxce.files.config.fields import LISTS, unused_until
 from jaxce.files.config.overrides import override
 from jaxce.keys import later
-from jaxce.problem import Objective, Problem
+from jaxce.objective import ObjectiveName
+from jaxce.problem import Problem
 from jaxce.settings import Search
 from jaxce.sweeps.definition import MAX_RUNS, Definition
 from jaxce.validation import Stored, Value
@@ -32,7 +33,7 @@ class Setting(Value):
     reference: Key | None
     runs: tuple[Key, ...]  # [seeds]
     seeds: tuple[int, ...]  # [seeds]
-    objective: Objective | None = later(None)  # None for the span of a cycle
+    objective: ObjectiveName | None = later(None)  # None for the span of a cycle
     has_delays: bool = later(False)
 
 

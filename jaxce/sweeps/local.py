@@ -10,7 +10,7 @@ from jaxce.errors import InputError, warn
 from jaxce.forecast.outlook import Outlook
 from jaxce.problem import Problem
 from jaxce.result import Result
-from jaxce.search.ce.sizing import population_of
+from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.search.run import Run
 from jaxce.solver import check_device
 from jaxce.solving.conclusion import conclude
@@ -20,7 +20,7 @@ from jaxce.sweeps.grid import without_search
 from jaxce.sweeps.repeats import Repeats
 
 if TYPE_CHECKING:
-    from jaxce.search.ce.batch import Batch
+    from jaxce.search.cycle.ce.batch import Batch
 
 # A run's key, with its result or else why it failed.
 Outcome = tuple[str, Result | str]
@@ -94,20 +94,22 @@ def _solve(problem: Problem, device: str, partly: Partly, start: Any) -> Result:
 def _together(problems: Mapping[str, Problem], device: str) -> Iterator[tuple[str, Result]]:
     """The results of those runs that have enough others of their shape to fill the devices."""
     from jaxce.runtime.devices import devices_for
-    from jaxce.search.ce import batch as ce_batch
+    from jaxce.search.cycle.ce import batch as ce_batch
 
     lanes = sum(population_of(problem).samples for problem in problems.values())
     found, shape = devices_for(device, lanes), cache(ce_batch.cycle_shape)
     groups: dict[tuple[Any, Hashable], dict[str, Problem]] = defaultdict(dict)
     for key, problem in problems.items():
-        plan = ce_batch.plan_of(problem, found[0].platform)
-        groups[plan, shape(without_search(problem))][key] = problem
+        tiling = ce_batch.tiling_of(problem, found[0].platform)
+        groups[tiling, shape(without_search(problem))][key] = problem
     full = [
-        (plan, group) for (plan, _), group in groups.items() if len(group) >= max(2, len(found))
+        (tiling, group) for (tiling, _), group in groups.items() if len(group) >= max(2, len(found))
     ]
     for first in range(0, len(full), _COMPILED_AT_ONCE):
         wave = full[first : first + _COMPILED_AT_ONCE]
-        batches = [ce_batch.Batch(next(iter(group.values())), found, plan) for plan, group in wave]
+        batches = [
+            ce_batch.Batch(next(iter(group.values())), found, tiling) for tiling, group in wave
+        ]
         # A compilation beside a search would slow it, at the cost of its clock.
         wait([batch.compiled for batch in batches])
         for batch, (_, group) in zip(batches, wave, strict=True):

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 from jaxce.problem import Problem
 from jaxce.result import Result, StopReason
-from jaxce.search.best import Best
 from jaxce.search.clock import Clock
+from jaxce.search.cycle.orders import Orders
 from jaxce.search.run import Run
 from jaxce.settings import seconds_allowed
 from jaxce.solving import conclusion, start
@@ -27,11 +27,11 @@ class Repeats:
         self._fresh = lru_cache(_MOST_KEPT)(start.start_run)
         self._results: dict[Hashable, Result] = {}
 
-    def start_run(self, problem: Problem) -> Run[Best]:
+    def start_run(self, problem: Problem) -> Run[Orders]:
         best = copy(self._fresh(without_search(problem)).best)
         return Run(problem, best, Clock(seconds_allowed(problem.search)))
 
-    def conclude(self, run: Run[Best], reason: StopReason) -> Result:
+    def conclude(self, run: Run[Orders], reason: StopReason) -> Result:
         problem = run.problem
         key = without_search(problem), tuple(run.best.sequence), run.best.bound
         if key not in self._results:

@@ -8,15 +8,15 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from jaxce import figures
+from jaxce import derived
 from jaxce.errors import InputError
 from jaxce.files.config.overrides import override, parse_assignments
 from jaxce.files.store.checks import checking_stored, read_stored
 from jaxce.files.store.folder import write
 from jaxce.files.store.results import load_result
+from jaxce.model.matching import Matching
 from jaxce.problem import Problem
 from jaxce.result import Change, Ranking, Result
-from jaxce.search.routes.matching import Matching
 from jaxce.solver import Interrupted, check_problem
 from jaxce.solving.start import start_run
 from jaxce.sweeps.changes import Idea, ideas, most_ideas
@@ -164,7 +164,7 @@ def _after(earlier: Sequence[str], idea: Idea, changed: Problem) -> Idea:
 
 def _carried_over(start: Result, changed: Problem) -> list[Any] | None:
     """The plan of `start` for the `changed` problem; None if it needs a train that is gone."""
-    if figures.is_cycle(changed):
+    if derived.is_cycle(changed):
         return list(start.sequence)
     plan = [(*trip.values(),) for trip in map(Matching(start.problem, changed).of, start.timetable)]
     return plan if all(map(all, plan)) else None

@@ -10,7 +10,7 @@ from jaxce import Problem
 from jaxce.bounds.flow import Flows, Prices
 from jaxce.bounds.network import network_bounds
 from jaxce.bounds.time_indexed import slot_bounds
-from jaxce.engine.network.ticks import exact_network
+from jaxce.model.ticks import exact_network
 from tests.simpy_network import best_value, random_network
 
 

@@ -12,8 +12,8 @@ from jaxce import Problem
 from jaxce.bounds.cycle import lower_bound
 from jaxce.bounds.slot_prices import Market
 from jaxce.bounds.time_indexed import as_network, scarce_part, slot_bounds
-from jaxce.engine.cycle.timetable import exact_ticks
-from jaxce.engine.network.ticks import exact_network
+from jaxce.model.cycle.timetable import exact_ticks
+from jaxce.model.ticks import exact_network
 from tests.brute_force import least_span
 from tests.simpy_network import best_value
 from tests.strategies import examples, problems

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 import jaxce
-from jaxce.engine.cycle.objectives import to_scoring
-from jaxce.engine.cycle.ticks import to_ticks
-from jaxce.engine.cycle.unrank import ranking
+from jaxce.model.cycle.objectives import to_scoring
+from jaxce.model.cycle.ticks import to_ticks
+from jaxce.model.cycle.unrank import ranking
 from jaxce.runtime import devices
-from jaxce.search.auto import task_runner
-from jaxce.search.ce import driver as ce_loop
-from jaxce.search.ce import iteration as ce
 from jaxce.search.clock import Clock
-from jaxce.search.exact import enumeration
+from jaxce.search.cycle.auto import task_runner
+from jaxce.search.cycle.ce import driver as ce_loop
+from jaxce.search.cycle.ce import iteration as ce
+from jaxce.search.cycle.exact import enumeration
 from tests.common import every_feature, run_of, shipped
 
 MESH = devices.mesh_of(jax.local_devices(backend="cpu")[:2])
@@ -27,10 +27,10 @@ def lowers_for_cuda(kernel, *arguments):
 @pytest.mark.parametrize("relaxed", [False, True])
 def test_ce_lowers(relaxed):
     session = ce_loop.Session(run_of(every_feature()))
-    plan = ce.plan("gpu", 2**20, 2, relaxed)
-    assert plan.layout == (devices.GPU_TILE, False)
+    tiling = ce.choose_tiling("gpu", 2**20, 2, relaxed)
+    assert tiling.layout == (devices.GPU_TILE, False)
     arguments = session.ticks.cycle, session.settings, session.start, *session.next_chunk(1)
-    assert lowers_for_cuda(ce_loop.kernel(MESH, plan), *arguments)
+    assert lowers_for_cuda(ce_loop.kernel(MESH, tiling), *arguments)
 
 
 def test_enumeration_lowers():

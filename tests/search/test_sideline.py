@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import jaxce
-from jaxce.engine.cycle.objectives import to_scoring
+from jaxce.model.cycle.objectives import to_scoring
 from jaxce.runtime import devices
-from jaxce.search.auto.chains import Chains
-from jaxce.search.best import aims, even_sequence
-from jaxce.search.ce import driver as ce_driver
 from jaxce.search.clock import Clock
-from jaxce.search.routes.auto import driver as routes
+from jaxce.search.cycle.auto.chains import Chains
+from jaxce.search.cycle.ce import driver as ce_driver
+from jaxce.search.cycle.orders import aims, even_sequence
+from jaxce.search.network.auto import driver as routes
 from jaxce.search.sideline import Sideline
 from tests.common import run_of, shipped
 from tests.simpy_model import simulate

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import jaxce
 from jaxce import Port, Problem, Silo, Trains
 from jaxce.cli.app import app
-from jaxce.figures import recurring_hours
 from jaxce.files.config.overrides import override, parse_assignments
+from jaxce.parts import recurring_hours
 from jaxce.report.words.comparisons.whatif import summary
 from jaxce.sweeps import local
 from jaxce.sweeps.changes import Idea, ideas, most_ideas

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from jaxce.figures import SECONDS_IN
+from jaxce.derived import SECONDS_IN
 from jaxce.problem import Problem
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from jaxce.derived import SECONDS_IN
 from jaxce.errors import InputError
-from jaxce.figures import SECONDS_IN
 from jaxce.files.cells.amounts import TONNES_IN
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.times import UNITS, Times

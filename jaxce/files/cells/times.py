@@ -6,8 +6,8 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
+from jaxce.derived import SECONDS_IN
 from jaxce.errors import InputError, warn
-from jaxce.figures import SECONDS_IN
 from jaxce.files.cells.dates import NO_START, WEEKDAY, WEEKDAYS, from_half_day, read_date
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.keys import MAX_TIME

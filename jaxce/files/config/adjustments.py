@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
+from jaxce.derived import SECONDS_IN
 from jaxce.errors import InputError
-from jaxce.figures import SECONDS_IN
 from jaxce.files.cells.numerals import shown
 from jaxce.files.cells.times import Times
 from jaxce.files.config.dotted_keys import Target

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from jaxce.derived import called
 from jaxce.errors import InputError, Place, dotted
-from jaxce.figures import called
 from jaxce.files.cells.amounts import read_factor, read_tonnes
 from jaxce.files.cells.dates import read_date
 from jaxce.files.cells.hours import read_hours

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
+from jaxce.derived import kinds_of
 from jaxce.errors import InputError, Place, dotted
-from jaxce.figures import kinds_of
 from jaxce.files.cells.times import Times
 from jaxce.files.config.adjustments import Tell
 from jaxce.files.config.dotted_keys import members

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from jaxce.derived import called
 from jaxce.errors import InputError, warn
-from jaxce.figures import called
 from jaxce.files.cells.times import Times
 from jaxce.files.config.syntax import BACKSLASHES
 from jaxce.files.tables.book import Book

@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from jaxce.derived import fleet, is_cycle, ports_of
 from jaxce.errors import InputError
-from jaxce.figures import fleet, is_cycle, ports_of
 from jaxce.files.store.tables import TIMES
 from jaxce.front import ParetoResult, choose_objectives
 from jaxce.problem import silo_indices

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
-from jaxce import figures
+from jaxce import derived
 from jaxce.files.cells.clock import clock_time
 from jaxce.front import ParetoResult
 from jaxce.result import Result, Trip
@@ -33,7 +33,7 @@ def _cell(value: object) -> object:
 
 def origins(result: Result) -> list[int]:
     """The port (from 1) that each trip leaves from."""
-    standing = [train.port + 1 for train in figures.fleet(result.problem)]
+    standing = [train.port + 1 for train in derived.fleet(result.problem)]
     ports = []
     for trip in result.timetable:
         ports.append(standing[trip.train - 1])
@@ -45,7 +45,7 @@ def timetable_csv(result: Result) -> bytes:
     """A row per trip: its times, then as dates if there is a `start`, then what else applies."""
     columns = _trip_columns(result)
     first = ["trip", "train", "silo", "silo_name", *TIMES, *(f"{name}_at" for name in TIMES)]
-    last = ["port", "port_name"] * (not figures.is_cycle(result.problem)) + ["tonnes", "kind"]
+    last = ["port", "port_name"] * (not derived.is_cycle(result.problem)) + ["tonnes", "kind"]
     return _chosen(columns, first + last, range(len(result.timetable)))
 
 
@@ -63,7 +63,7 @@ def roster_csv(result: Result) -> bytes:
 def _trip_columns(result: Result) -> dict[str, Sequence[object]]:
     """Every column that means something for this problem."""
     problem, trips = result.problem, result.timetable
-    silos, ports = problem.silo_names, figures.port_names(problem)
+    silos, ports = problem.silo_names, derived.port_names(problem)
     columns: dict[str, Sequence[object]] = {
         name: [getattr(trip, name) for trip in trips] for name in Trip.model_fields
     }
@@ -74,8 +74,8 @@ def _trip_columns(result: Result) -> dict[str, Sequence[object]]:
         columns[f"{name}_at"] = [clock_time(problem, getattr(trip, name)) for trip in trips]
     if all(trip.tonnes is None for trip in trips):
         del columns["tonnes"]
-    if len(kinds := figures.kind_names(problem)) > 1:
-        fleet = figures.fleet(problem)
+    if len(kinds := derived.kind_names(problem)) > 1:
+        fleet = derived.fleet(problem)
         columns["kind"] = [kinds[fleet[trip.train - 1].kind] for trip in trips]
     return columns
 

@@ -8,8 +8,8 @@ from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any
 
+from jaxce.derived import called
 from jaxce.errors import InputError, suggest, warn
-from jaxce.figures import called
 from jaxce.files.cells.numerals import shown
 from jaxce.files.tables.sheets import tidy
 from jaxce.problem import Problem, Trains, silo_indices

@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from jaxce.derived import fleet, kind_names, kinds_of, port_names
 from jaxce.errors import InputError, warn
-from jaxce.figures import fleet, kind_names, kinds_of, port_names
 from jaxce.files.account import note_once
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.tables.lookup import Entry, Lookup, SiloLookup, TrainLookup
@@ -26,8 +26,8 @@ from jaxce.files.tables.sequence import (
     unstruck,
 )
 from jaxce.files.tables.sheets import MAX_COLUMNS, Sheet, is_blank, read_text_or_bytes, split_text
+from jaxce.model.matching import Matching
 from jaxce.problem import Problem
-from jaxce.search.routes.matching import Matching
 
 Plan = list[tuple[int, int, int]]
 

@@ -22,8 +22,8 @@ from jaxce.files.tables.sheets import (
     tidy,
 )
 from jaxce.keys import MAX_TRIPS
+from jaxce.model.matching import followed
 from jaxce.problem import Problem
-from jaxce.search.routes.matching import followed
 
 # A timetable of the most trips has about 400 bytes for each, as CSV or as JSON.
 MAX_BYTES = 64 * MEGABYTE

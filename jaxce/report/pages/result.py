@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxce.figures import is_cycle
+from jaxce.derived import is_cycle
 from jaxce.problem import Problem
 from jaxce.report.pages import tables
 from jaxce.report.pages.page import Picture, publish, write_page

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from jaxce import figures
+from jaxce import derived
 from jaxce.files.store.tables import origins
 from jaxce.problem import Port, Silo
 from jaxce.report.plots.style import colour
@@ -46,7 +46,7 @@ def _when(result: Result, time: float | None) -> str:
         return ""
     if not problem.start:
         return text.in_column(problem, time)
-    long = max(time, result.span) > 300 * float(figures.day_length(problem))
+    long = max(time, result.span) > 300 * float(derived.day_length(problem))
     return text.date_and_time(problem, time, full=long)
 
 
@@ -80,7 +80,7 @@ def sites(result: Result) -> list[Row]:
 
 def flows(result: Result) -> list[Row]:
     """What each silo sends to each port; nothing if there is one port."""
-    silos, ports = result.problem.silo_names, figures.port_names(result.problem)
+    silos, ports = result.problem.silo_names, derived.port_names(result.problem)
     loads, weighed = Counter((x.silo, x.port) for x in result.timetable), usage.is_weighed(result)
     tonnes: dict[tuple[int, int], float] = defaultdict(float)
     for trip, counted in zip(result.timetable, usage.tonnes_counted(result), strict=True):
@@ -99,7 +99,7 @@ def flows(result: Result) -> list[Row]:
 
 def trains(result: Result) -> list[Row]:
     problem, uses, weighed = result.problem, usage.train_use(result), usage.is_weighed(result)
-    mixed, paused = len(figures.kinds_of(problem)) > 1, any(use.paused for use in uses)
+    mixed, paused = len(derived.kinds_of(problem)) > 1, any(use.paused for use in uses)
     rows: list[Row] = [
         {
             "Train": _train(use.train),
@@ -114,7 +114,7 @@ def trains(result: Result) -> list[Row]:
             "Available": _when(result, ready),
             "Finishes": _when(result, use.finished),
         }
-        for use, ready in zip(uses, figures.ready_times(problem), strict=True)
+        for use, ready in zip(uses, derived.ready_times(problem), strict=True)
     ]
     return _filled(rows)
 
@@ -122,7 +122,7 @@ def trains(result: Result) -> list[Row]:
 def timetable(result: Result, calls: Calls, most: int) -> list[Row]:
     """The first `most` trips. Work starts when the train has a bay and the site is open."""
     problem, rows = result.problem, list[Row]()
-    silos, ports = problem.silo_names, figures.port_names(problem)
+    silos, ports = problem.silo_names, derived.port_names(problem)
     begins = calls.begin.reshape(2, -1).T.tolist()
     for trip, origin, begin in zip(result.timetable[:most], origins(result), begins, strict=False):
         waited = usage.queueing(trip)
@@ -158,7 +158,7 @@ def rosters(result: Result, trips: Sequence[Row]) -> dict[int, list[Row]]:
 
 def site_inputs(result: Result) -> list[Row]:
     problem = result.problem
-    sites, ports = sites_of(problem), len(figures.ports_of(problem))
+    sites, ports = sites_of(problem), len(derived.ports_of(problem))
     any_hours = any(site.open for site in sites)
 
     def row(at: int, name: str, site: Port | Silo) -> Row:
@@ -184,7 +184,7 @@ def site_inputs(result: Result) -> list[Row]:
 def kind_inputs(result: Result) -> list[Row]:
     """Nothing, if the trains are all alike and the number of them is all there is to say."""
     problem = result.problem
-    ports, kinds = figures.port_names(problem), figures.kinds_of(problem)
+    ports, kinds = derived.port_names(problem), derived.kinds_of(problem)
     rows: list[Row] = [
         {
             "Kind": _name(name),
@@ -193,7 +193,7 @@ def kind_inputs(result: Result) -> list[Row]:
             "Pace": text.exactly(kind.pace),
             "Starts at": _name((kind.port or ports[0]) * (len(ports) > 1)),
         }
-        for name, kind in zip(figures.kind_names(problem), kinds, strict=True)
+        for name, kind in zip(derived.kind_names(problem), kinds, strict=True)
     ]
     plain = len(kinds) == len(ports) == 1 and kinds[0].pace == 1 and not kinds[0].capacity
     return [] if plain else _filled(rows)

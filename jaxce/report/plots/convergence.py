@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from jaxce.derived import is_cycle
 from jaxce.errors import InputError
-from jaxce.figures import is_cycle
 from jaxce.report.plots import style
 from jaxce.report.words import standing, text
 from jaxce.result import Result

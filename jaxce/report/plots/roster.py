@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from jaxce.figures import fleet, kind_names, ports_of
+from jaxce.derived import fleet, kind_names, ports_of
 from jaxce.problem import Problem
 from jaxce.report.plots import style, timeline
 from jaxce.report.words.calls import Calls

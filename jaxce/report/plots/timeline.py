@@ -17,8 +17,8 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 from matplotlib.transforms import Affine2D
 
+from jaxce.derived import SECONDS_IN, ports_of
 from jaxce.errors import InputError
-from jaxce.figures import SECONDS_IN, ports_of
 from jaxce.files.cells.clock import clock_time, seconds_past_midnight
 from jaxce.problem import Problem, Silo
 from jaxce.report.plots import style

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from jaxce.derived import fleet, ports_of
 from jaxce.errors import InputError
-from jaxce.figures import fleet, ports_of
 from jaxce.problem import Problem, as_index
 from jaxce.report.plots import style, timeline
 from jaxce.report.words.calls import Calls, calls_of, lanes, sites_of

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from jaxce.figures import is_cycle, port_names, ports_of
+from jaxce.derived import is_cycle, port_names, ports_of
 from jaxce.files.store.tables import TIMES, origins
 from jaxce.problem import Port, Problem, Silo
 from jaxce.report.words.hours import Window, next_open, open_between

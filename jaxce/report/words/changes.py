@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from jaxce.figures import fleet, port_names
+from jaxce.derived import fleet, port_names
 from jaxce.report.words import text
 from jaxce.result import Result, Trip
 

@@ -1,6 +1,6 @@
 """What a result means, in the plain words that the terminal and the page share."""
 
-from jaxce.figures import fleet, ports_of
+from jaxce.derived import fleet, ports_of
 from jaxce.front import ParetoResult
 from jaxce.report.words import changes, forecast, lateness, standing, text, usage
 from jaxce.result import Result, is_an_order

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from jaxce.figures import dated_closures, openings
+from jaxce.derived import dated_closures, openings
 from jaxce.hours import merged
 from jaxce.problem import Problem, Site
 

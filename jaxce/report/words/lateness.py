@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from jaxce.engine.cycle import timetable
-from jaxce.figures import is_cycle
+from jaxce.derived import is_cycle
+from jaxce.model.cycle import timetable
 from jaxce.problem import Problem
 from jaxce.report.words import text, usage
 from jaxce.result import Result

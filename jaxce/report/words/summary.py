@@ -3,7 +3,7 @@
 import textwrap
 from pathlib import Path
 
-from jaxce.figures import port_names
+from jaxce.derived import port_names
 from jaxce.front import ParetoResult
 from jaxce.report.words import findings, text
 from jaxce.report.words.comparisons import front as front_text

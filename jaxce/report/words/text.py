@@ -4,7 +4,7 @@ import math
 import unicodedata
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
-from jaxce.figures import SECONDS_IN
+from jaxce.derived import SECONDS_IN
 from jaxce.files.cells.clock import clock_time
 from jaxce.problem import Problem, Site
 

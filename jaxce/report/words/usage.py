@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxce.figures import fleet, kind_names, ports_of
+from jaxce.derived import fleet, kind_names, ports_of
 from jaxce.problem import Silo
 from jaxce.report.words.calls import calls_of, site_names, sites_of
 from jaxce.report.words.hours import open_time

@@ -6,8 +6,8 @@ from fractions import Fraction
 import pytest
 
 from jaxce import Delays, InputError, Outage, Port, Problem, Silo, Trains, load
+from jaxce.derived import openings, work_times
 from jaxce.errors import warn
-from jaxce.figures import openings, work_times
 from jaxce.files.config.overrides import override, parse_assignments
 from jaxce.keys import needs_format_2
 from jaxce.sweeps.definition import read_definition

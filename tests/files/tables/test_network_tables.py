@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from jaxce import InputError, load
-from jaxce.figures import is_cycle
+from jaxce.derived import is_cycle
 from jaxce.files.account import keeping_account
 
 HEADER = "Silo,Outbound West,Outbound Dump 1,Inbound West,Inbound Dump 1,Load (t/h),Tonnes"

@@ -3,7 +3,7 @@
 import pytest
 
 import jaxce
-from jaxce import figures
+from jaxce import derived
 from jaxce.report.pages import tables
 from jaxce.report.words import standing
 from jaxce.report.words.calls import calls_of, sites_of
@@ -61,12 +61,12 @@ def test_random_networks_are_stored_and_their_bays_and_work_are_those_of_the_rul
         result = jaxce.evaluate(problem, plan=plan)
         (tmp_path / "result.json").write_text(result.to_json())
         assert jaxce.load_result(tmp_path) == result
-        calls, sites, trains = calls_of(result), sites_of(problem), figures.fleet(problem)
+        calls, sites, trains = calls_of(result), sites_of(problem), derived.fleet(problem)
         for train, site, bay, work in zip(
             calls.train, calls.site, calls.bay, calls.work, strict=True
         ):
-            kind = figures.kinds_of(problem)[trains[train - 1].kind]
-            times = figures.work_times(problem, kind, sites[site])
+            kind = derived.kinds_of(problem)[trains[train - 1].kind]
+            times = derived.work_times(problem, kind, sites[site])
             assert bay < sites[site].bays
             assert work == pytest.approx(times[bay % len(times)], abs=1e-7 * (1 + result.span))
         late = sum(site.lateness for site in site_use(result))

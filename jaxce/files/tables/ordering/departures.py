@@ -9,8 +9,8 @@ from datetime import date, datetime, time
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from jaxce.derived import SECONDS_IN, fleet, kinds_of, legs, ports_of, work_times
 from jaxce.errors import InputError
-from jaxce.figures import SECONDS_IN, fleet, kinds_of, legs, ports_of, work_times
 from jaxce.files.account import keeping_account
 from jaxce.files.cells.clock import seconds_past_midnight
 from jaxce.files.cells.hours import read_hour

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from jaxce.derived import is_cycle
 from jaxce.errors import InputError, warn
-from jaxce.figures import is_cycle
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.files.tables.ordering.departures import Departures, Trip, read_departures, whole_days
 from jaxce.files.tables.sheets import MAX_COLUMNS, Sheet

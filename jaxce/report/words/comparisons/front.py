@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxce.front import ParetoResult
 from jaxce.report.words import lateness, text
-from jaxce.search.fronts.archive import spread_out
+from jaxce.search.cycle.fronts.archive import spread_out
 
 MEANINGS = {
     "span": "When the last unloading ends.",

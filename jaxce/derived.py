@@ -1,0 +1,291 @@
+"""What follows, exactly, from a problem's keys, whichever form they were given in."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from fractions import Fraction
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+from jaxce.hours import Routine, merged
+from jaxce.objective import objective_of
+from jaxce.parts import Description, Port, Silo, Site, Trains, recurring_hours
+from jaxce.validation import exact
+
+SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+ENDLESS = 10**18  # in place of a number of trips
+
+
+class Train(NamedTuple):
+    kind: int  # from 0
+    port: int  # where it starts, from 0
+    available: float
+
+
+def called(word: str, things: Sequence[Port | Trains]) -> tuple[str, ...]:
+    """Each one's name; an unnamed one is called after its number, unless it is the only port."""
+    is_lone_port = word == "Port" and len(things) == 1
+    return tuple(
+        one.name or (word if is_lone_port else f"{word} {at}") for at, one in enumerate(things, 1)
+    )
+
+
+def ports_of(problem: Description) -> tuple[Port, ...]:
+    return (problem.port,) if problem.port else problem.ports
+
+
+def port_names(problem: Description) -> tuple[str, ...]:
+    return called("Port", ports_of(problem))
+
+
+def kinds_of(problem: Description) -> tuple[Trains, ...]:
+    return problem.trains if isinstance(problem.trains, tuple) else (problem.trains,)
+
+
+def kind_names(problem: Description) -> tuple[str, ...]:
+    return called("Kind", kinds_of(problem))
+
+
+def fleet(problem: Description) -> list[Train]:
+    """Every train, in the order of its number."""
+    trains, names = [], port_names(problem)
+    for at, kind in enumerate(kinds_of(problem)):
+        times = (
+            kind.available if isinstance(kind.available, tuple) else [kind.available] * kind.count
+        )
+        trains += [Train(at, names.index(kind.port) if kind.port else 0, time) for time in times]
+    return trains
+
+
+def ready_times(problem: Description) -> tuple[float, ...]:
+    """When each train first becomes available."""
+    return tuple(train.available for train in fleet(problem))
+
+
+def is_cycle(problem: Description) -> bool:
+    """Whether this is the paper's kind of problem: one port, and trains and bays all alike."""
+    sites = (*ports_of(problem), *problem.silos)
+    alike = all(len(set(site.rate)) == 1 for site in sites if isinstance(site.rate, tuple))
+    single = len(ports_of(problem)) == len(kinds_of(problem)) == 1
+    return single and alike and not problem.outages and objective_of(problem).clears
+
+
+def ties_go_to_earlier_trip(problem: Description) -> bool:
+    """The rule for trains that arrive together. The other is that the lower number goes first.
+
+    It holds in a cycle, unless that is written as a network, with `[[ports]]` or `[[trains]]`.
+    """
+    is_listed = bool(problem.ports) or isinstance(problem.trains, tuple)
+    return is_cycle(problem) and not is_listed
+
+
+def admitted(problem: Description, silo: Silo) -> list[int]:
+    """The kinds (from 0) that `silo` admits, of those that have any trains."""
+    named = enumerate(zip(kind_names(problem), kinds_of(problem), strict=True))
+    return [at for at, (name, kind) in named if kind.count and name in (silo.trains or (name,))]
+
+
+def legs(
+    problem: Description, kind: Trains, times: float | Mapping[str, float]
+) -> dict[int, Fraction]:
+    """The time between a silo and each port (from 0) that has a route, given the silo's `times`."""
+    names = port_names(problem)
+    typed = times if isinstance(times, Mapping) else dict.fromkeys(names, times)
+    return {
+        at: _paced(typed[name], kind.pace, problem.time_unit)
+        for at, name in enumerate(names)
+        if name in typed
+    }
+
+
+@lru_cache(2**16)
+def _paced(time: float, pace: float, unit: str) -> Fraction:
+    return exact(time) if pace == 1 else _to_second(exact(time) * exact(pace), unit)
+
+
+def _to_second(time: Fraction, unit: str) -> Fraction:
+    return Fraction(math.ceil(time * SECONDS_IN[unit]), SECONDS_IN[unit])
+
+
+def work_times(problem: Description, kind: Trains, site: Port | Silo) -> list[Fraction]:
+    """How long each bay takes over one train; a single time if the site has a single rate."""
+    fixed = exact(site.work)
+    if site.rate is None:
+        return [fixed]
+    rates = site.rate if isinstance(site.rate, tuple) else (site.rate,)
+    capacity = exact(kind.capacity or 0)
+    return [fixed + _to_second(capacity / exact(rate), problem.time_unit) for rate in rates]
+
+
+def trip_times(problem: Description, silo: Silo) -> tuple[Fraction, Fraction, Fraction, Fraction]:
+    """In a cycle: the outbound, load, inbound and unload times of a trip to `silo`."""
+    (kind,), (port,) = kinds_of(problem), ports_of(problem)
+    out, back = (legs(problem, kind, times).get(0, Fraction(0)) for times in silo.journeys)
+    return out, work_times(problem, kind, silo)[0], back, work_times(problem, kind, port)[0]
+
+
+def loads_carried(problem: Description, sequence: Iterable[int]) -> Iterator[float | None]:
+    """In a cycle: the tonnes on each trip, if they are known. Silos count from 0."""
+    capacity = kinds_of(problem)[0].capacity
+    left = {at: exact(silo.tonnes) for at, silo in enumerate(problem.silos) if silo.tonnes}
+    for silo in sequence:
+        yield min(capacity, float(left[silo])) if capacity and silo in left else capacity
+        if capacity and silo in left:
+            left[silo] -= exact(capacity)
+
+
+def day_length(problem: Description) -> Fraction:
+    return Fraction(86400, SECONDS_IN[problem.time_unit])
+
+
+def openings(problem: Description, site: Site) -> Routine | None:
+    """The same in the problem's unit, counted from time 0."""
+    if not (hours := recurring_hours(site)):
+        return None
+    clock, hour = problem.start or datetime.min, day_length(problem) / 24
+    seconds = clock.minute * 60 + clock.second + Fraction(clock.microsecond, 10**6)
+    gone = clock.weekday() * 24 + clock.hour + seconds / 3600
+    spans = (((opens - gone) * hour, (shuts - gone) * hour) for opens, shuts in hours.spans)
+    return Routine.of(hours.period * hour, spans)
+
+
+def dated_closures(site: Site) -> tuple[list[float], ...]:
+    """The closed periods that happen once, sorted and merged."""
+    return _dated(site.closed)
+
+
+@lru_cache(2**11)
+def _dated(closed: tuple[tuple[float, float] | str, ...]) -> tuple[list[float], ...]:
+    return tuple(merged(period for period in closed if not isinstance(period, str)))
+
+
+def most_trips(problem: Description) -> tuple[int, ...]:
+    """The trips that each silo needs if the smallest trains make them, or can get by `until`."""
+    return tuple(_most_trips(problem, silo) for silo in problem.silos)
+
+
+def _most_trips(problem: Description, silo: Silo) -> int:
+    clears = objective_of(problem).clears
+    if silo.trips is not None and clears:
+        return silo.trips
+    if not (kinds := [kinds_of(problem)[at] for at in admitted(problem, silo)]):
+        return 0
+    most: float = math.inf if silo.trips is None else silo.trips
+    if silo.tonnes is not None:
+        most = math.ceil(exact(silo.tonnes) / min(exact(kind.capacity or 1) for kind in kinds))
+    if not clears:
+        most = min(most, _trips_in_time(problem, silo, kinds))
+    return int(min(most, ENDLESS))
+
+
+def _trips_in_time(problem: Description, silo: Silo, kinds: list[Trains]) -> float:
+    """The most that these `kinds` could make to `silo` by `until`, if they went nowhere else."""
+    until, by_trains, by_bays = exact(problem.until or 0), 0.0, 0.0
+    for kind in kinds:
+        loads = work_times(problem, kind, silo)
+        out, back = _halves(problem, kind, silo)
+        if trip := min(out.values(), default=until + 1) + min(back.values(), default=until + 1):
+            by_trains += kind.count * (until // trip)
+        else:
+            by_trains += kind.count * _instant_trips(problem, kind, silo)
+        each = [until // load if load else math.inf for load in loads]
+        by_bays = max(by_bays, sum(each) * silo.bays / len(loads))
+    return min(by_trains, by_bays * len(kinds))
+
+
+def _halves(
+    problem: Description, kind: Trains, silo: Silo
+) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
+    """By port, with no wait: the time to go out to `silo` and load, and to come in and unload."""
+    load, ports = min(work_times(problem, kind, silo)), ports_of(problem)
+    out, back = (legs(problem, kind, way) for way in silo.journeys)
+    return (
+        {at: time + load for at, time in out.items()},
+        {at: time + min(work_times(problem, kind, ports[at])) for at, time in back.items()},
+    )
+
+
+def _instant_trips(problem: Description, kind: Trains, silo: Silo) -> float:
+    """The most trips that one train could make by `until`, where one to `silo` takes no time.
+
+    Between two calls there, it must get back to a port from which it can set out again. That takes
+    time, or else uses up a load of some limited stock.
+    """
+    number, ports = kinds_of(problem).index(kind), range(len(ports_of(problem)))
+    served = [problem.silos[at] for at in reachable(problem, number)]
+    if silo not in served:
+        return 0
+    hops: dict[tuple[int, int], float | Fraction] = {(at, at): 0 for at in ports}
+    limited = 0
+    for other in served:
+        out, back = _halves(problem, kind, other)
+        loads = other.trips
+        if other.tonnes is not None:
+            loads = math.ceil(exact(other.tonnes) / exact(kind.capacity or 1))
+        limited += loads or 0
+        for hop in product(out, back) if loads is None else ():
+            hops[hop] = min(hops.get(hop, math.inf), out[hop[0]] + back[hop[1]])
+    for via, begin, end in product(ports, repeat=3):
+        detour = hops.get((begin, via), math.inf) + hops.get((via, end), math.inf)
+        hops[begin, end] = min(hops.get((begin, end), math.inf), detour)
+    out, back = _halves(problem, kind, silo)
+    again = min(back[end] + hops[end, begin] + out[begin] for begin, end in product(out, back))
+    if not again:
+        return math.inf
+    return 1 + limited + exact(problem.until or 0) // again
+
+
+def longest_call(problem: Description, site: Port | Silo) -> Fraction:
+    """The longest that a train can hold a bay, leaving aside the closures that happen once."""
+    work = max(max(work_times(problem, kind, site)) for kind in kinds_of(problem))
+    hours = openings(problem, site)
+    return work + (math.ceil(work / hours.length) * (hours.period - hours.length) if hours else 0)
+
+
+@lru_cache(16)
+def horizon(
+    problem: Description, trips: tuple[int, ...] | None = None, held: float = 0
+) -> Fraction:
+    """A time by which every plan has finished that makes at most these `trips` to each silo.
+
+    Until then some train is travelling or at work, or waiting for a site to open or an outage to
+    end. So this times the trips one after another, each meeting the hours at the worst moment. A
+    cycle starts with its first train, since more trains never make a sequence finish later.
+    """
+    kinds, times = kinds_of(problem), ready_times(problem)
+
+    unload = max(longest_call(problem, port) for port in ports_of(problem))
+    end = exact(min(times) if is_cycle(problem) and not trips else max(*times, held))
+    # Rounding to seconds can make a faster kind's journey the longer one, by a second each way.
+    rounding = day_length(problem) / 43200 if len(kinds) > 1 else 0
+    slowest = max(kinds, key=lambda kind: kind.pace)
+    stops = [(period, unload) for port in ports_of(problem) for period in dated_closures(port)]
+    stops += [(list(outage.period), Fraction(0)) for outage in problem.outages]
+    for silo, count in zip(problem.silos, trips or most_trips(problem), strict=True):
+        load = longest_call(problem, silo)
+        ways = (max(legs(problem, slowest, way).values(), default=0) for way in silo.journeys)
+        end += count * (sum(ways) + load + unload + rounding)
+        stops += [(period, load) for period in dated_closures(silo)]
+    stops.sort(key=lambda stop: stop[0])
+    # In floats, rounded outwards, since there may be a million closures.
+    reach, lost = float(end), 0.0
+    for (begins, ends), restart in stops:
+        if begins <= (reach + lost) * (1 + 1e-9):
+            lost += (ends - begins + float(restart)) * (1 + 1e-9) + 1e-15 * ends
+    return end + Fraction(lost)
+
+
+def reachable(problem: Description, kind: int) -> set[int]:
+    """The silos (from 0) at which trains of a kind could load, and from which they could leave."""
+    trains, names = kinds_of(problem)[kind], port_names(problem)
+    routes = {
+        at: [legs(problem, trains, way).keys() for way in silo.journeys]
+        for at, silo in enumerate(problem.silos)
+        if kind in admitted(problem, silo) and 0 not in (silo.trips, silo.tonnes)
+    }
+    ports, silos = {names.index(trains.port) if trains.port else 0}, set[int]()
+    while more := {at for at, (out, back) in routes.items() if back and ports & out} - silos:
+        silos |= more
+        ports |= {port for at in more for port in routes[at][1]}
+    return silos

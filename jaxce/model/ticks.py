@@ -1,0 +1,157 @@
+"""A network's times and masses as integers."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxce import derived
+from jaxce.engine.calendar import to_calendar
+from jaxce.engine.grid import Grid, choose_grid, common_divisor
+from jaxce.model.step import NO_ROUTE, Network, Sites
+from jaxce.problem import Port, Problem, Silo, Site
+from jaxce.validation import exact
+
+
+class NetworkTicks(NamedTuple):
+    """A network on an integer grid. Unless that is `exact`, its plans must be replayed."""
+
+    network: Network  # NumPy arrays
+    size: Fraction  # one tick, in the problem's unit
+    mass: Fraction  # one unit of mass, in tonnes
+    exact: bool
+    weighed: np.ndarray  # [silos], whether its stock is a mass
+
+
+def exact_network(
+    problem: Problem, trips: tuple[int, ...] | None = None, holds: Sequence[float] = ()
+) -> NetworkTicks:
+    """A grid that loses nothing, for plans of up to so many `trips` to each silo."""
+    ticks = to_network(problem, 64, None, trips, holds)
+    return ticks if ticks.exact else to_network(problem, None, None, trips, holds)
+
+
+def to_network(
+    problem: Problem,
+    bits: int | None = 32,
+    reach: Fraction | None = None,
+    trips: tuple[int, ...] | None = None,
+    holds: Sequence[float] = (),
+    stretch: int = 1,
+) -> NetworkTicks:
+    """The network in integers of `bits`. Times beyond `reach` need not be told apart.
+
+    `holds` are times until which trains may be held back, as in a re-plan. Journeys and work
+    may vary, up to `stretch` times their length.
+    """
+    kinds, silos, ports = derived.kinds_of(problem), problem.silos, derived.ports_of(problem)
+    trains = derived.fleet(problem)
+    ways = np.full((2, len(kinds), len(silos), len(ports)), None)
+    for at, silo in enumerate(silos):
+        for kind in derived.admitted(problem, silo):
+            for way, typed in zip(ways, silo.journeys, strict=True):
+                for port, time in derived.legs(problem, kinds[kind], typed).items():
+                    way[kind, at, port] = time
+    linked = np.not_equal(ways, np.array(None))
+    linked[0] &= linked[1].any(axis=-1, keepdims=True)
+    ways[~linked] = Fraction(0)
+    loads, unloads = (_work(problem, each, len(trains)) for each in (silos, ports))
+    sites: list[Port | Silo] = [*silos, *ports]
+    # An outage is a closure of one train.
+    periods: list[list[Any]] = [[] for _ in trains]
+    for outage in problem.outages:
+        periods[outage.train - 1].append(outage.period)
+    stops = [Site.model_construct(closed=tuple(closed)) for closed in periods]
+
+    trips = trips or problem.trips
+    end = derived.horizon(problem, trips, max(holds, default=0)) + exact(problem.until or 0)
+    if reach is not None:
+        # One more call must fit, so that nothing overflows.
+        calls = (derived.longest_call(problem, site) for site in sites)
+        needed = reach + stretch * (ways.max() + max(calls))
+        end = needed if stretch > 1 else min(end, needed)
+    available = [exact(train.available) for train in trains]
+    dues = [exact(silo.due) if silo.due is not None else 2 * end + 1 for silo in silos]
+    limits = {"span": [], "lateness": dues, "tonnes": [exact(problem.until or 0)]}[
+        problem.objective
+    ]
+    times = [*ways.ravel(), *loads.ravel(), *unloads.ravel()]
+    times += [time for time in (*available, *limits, *map(exact, holds)) if time <= end]
+    grid = choose_grid(problem, [*sites, *stops], times, end, bits, fine=stretch > 1)
+    available, dues = ([min(time, end) for time in each] for each in (available, dues))
+    outbound, inbound = np.where(linked, grid.ticks(ways), NO_ROUTE).astype(grid.never.dtype)
+    mass, fits, *amounts = _masses(problem, trips, bits)
+    capacity, stock, takes = (np.array(table, grid.never.dtype) for table in amounts)
+    kinds_at, homes = np.array([train[:2] for train in trains], np.int32).T.copy()
+    network = Network(
+        kinds_at,
+        homes,
+        grid.ticks(available),
+        outbound.swapaxes(1, 2).copy(),
+        inbound,
+        _sites(problem, silos, loads, grid, end),
+        _sites(problem, ports, unloads, grid, end),
+        to_calendar(problem, stops, grid.size, end, grid.never),
+        capacity,
+        stock,
+        takes,
+        due=grid.ticks(dues) if problem.objective == "lateness" else None,
+        until=grid.ticks(limits[0]) if problem.objective == "tonnes" else None,
+        never=grid.never,
+    )
+    return NetworkTicks(
+        network,
+        grid.size,
+        mass,
+        grid.exact and fits,
+        np.array([silo.tonnes is not None for silo in silos]),
+    )
+
+
+def _work(problem: Problem, sites: Sequence[Port | Silo], trains: int) -> np.ndarray:
+    """[kinds, bays, sites]. A site's last bay stands in for those that it lacks."""
+    bays = min(max(site.bays for site in sites), trains)
+    times = [
+        [derived.work_times(problem, kind, site) for site in sites]
+        for kind in derived.kinds_of(problem)
+    ]
+    padded = [[(each + each[-1:] * bays)[:bays] for each in kind] for kind in times]
+    return np.array(padded, object).swapaxes(1, 2)
+
+
+def _sites(
+    problem: Problem, sites: Sequence[Site], work: np.ndarray, grid: Grid, end: Fraction
+) -> Sites:
+    lacking = np.arange(work.shape[1])[:, None] >= [site.bays for site in sites]
+    vacant = (lacking.astype(object) * int(grid.never)).astype(grid.never.dtype)
+    calendar = to_calendar(problem, sites, grid.size, end, grid.never)
+    return Sites(np.ascontiguousarray(grid.ticks(work)), vacant, calendar)
+
+
+def _masses(
+    problem: Problem, trips: tuple[int, ...], bits: int | None
+) -> tuple[Fraction, bool, list[int], list[int], list[list[int]]]:
+    """The unit of mass, whether it is exact, and the `capacity`, `stock` and `takes` in it."""
+    loads = [exact(kind.capacity or 1) for kind in derived.kinds_of(problem)]
+    # A stock that the trips cannot use up is as good as none, and may be too large to hold.
+    most = [(count + 1) * max(loads) for count in trips]
+    stocks = [
+        None if silo.tonnes is None else min(exact(silo.tonnes), limit)
+        for silo, limit in zip(problem.silos, most, strict=True)
+    ]
+    unit = common_divisor([*loads, *filter(None, stocks)])
+    finest = sum(most) / 2 ** (bits - 2) if bits else Fraction(0)
+    fits, unit = unit >= finest, max(unit, finest)
+    # Rounded so that a stock of just so many loads still takes no more.
+    capacity = [math.ceil(load / unit) for load in loads]
+    stock, takes = [], []
+    for silo, tonnes in zip(problem.silos, stocks, strict=True):
+        if tonnes is None:
+            stock.append(1 if silo.trips is None else silo.trips)
+            takes.append([int(silo.trips is not None)] * len(loads))
+        else:
+            stock.append(max(tonnes // unit, tonnes > 0))
+            takes.append(capacity)
+    return unit, fits, capacity, stock, [list(row) for row in zip(*takes, strict=True)]

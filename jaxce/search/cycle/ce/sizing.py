@@ -1,0 +1,50 @@
+"""The population for CE, where the settings leave it open."""
+
+from typing import NamedTuple
+
+from jaxce.derived import fleet
+from jaxce.problem import Problem
+from jaxce.settings import Search
+
+ELITE = 0.03
+_SNAPSHOTS, _SNAPSHOT_CELLS = (0, 10, 20), 20_000
+_ELITES = 32
+_SAMPLES_PER_TRIP = 1024
+_ITERATION_STEPS = 2**27  # samples x trips x (silos + trains): some 50 ms on two cores
+_GPU_STEPS, _GPU_ELITES = 2**38, 128
+
+
+class Population(NamedTuple):
+    samples: int
+    elite: float
+
+
+def population_of(problem: Problem) -> Population:
+    """The paper's N and rho.
+
+    A few elites of a large population end much closer to the optimum than 3% of a small one, so
+    by default the population is as large as quick iterations allow.
+    """
+    search, trips = problem.search, sum(problem.trips)
+    if search.samples:
+        return Population(search.samples, search.elite or ELITE)
+    affordable = _ITERATION_STEPS // (trips * (len(problem.silos) + len(fleet(problem))))
+    samples = 1024 * max(1, min(_SAMPLES_PER_TRIP * trips, affordable) // 1024)
+    return Population(samples, search.elite or _ELITES / samples)
+
+
+def snapshots_of(search: Search, cells: int) -> set[int]:
+    """The iterations at which to keep a probability matrix of so many `cells`."""
+    default = _SNAPSHOTS if cells <= _SNAPSHOT_CELLS else ()
+    return set(default if search.snapshots is None else search.snapshots)
+
+
+def filling(problem: Problem, lanes: int) -> Problem:
+    """`problem`, with a population that fills so many `lanes` of GPUs if iterations stay quick."""
+    usual, search = population_of(problem), problem.search
+    cells = sum(problem.trips) * (len(problem.silos) + len(fleet(problem)))
+    if lanes <= usual.samples or lanes * cells > _GPU_STEPS:
+        return problem
+    return problem.replace(
+        search=search.replace(samples=lanes, elite=search.elite or _GPU_ELITES / lanes)
+    )

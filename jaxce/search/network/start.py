@@ -1,0 +1,93 @@
+"""What the searches of a network begin with: a first plan, the bounds, a grid and the devices."""
+
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from jaxce.errors import InputError
+from jaxce.model.replay import along
+from jaxce.model.ticks import NetworkTicks, to_network
+from jaxce.search import effort
+from jaxce.search.incumbent import Incumbent
+from jaxce.search.network.batches import STEPS, Method, OnDevices, Shape
+from jaxce.search.network.first_plan import LeastWait
+from jaxce.search.network.walks import walks
+from jaxce.search.run import Run
+
+_GRACE = 3.0
+
+
+def begin(run: Run[Incumbent]) -> None:
+    """Make a plan whatever the time limit, and then bound it."""
+    best, clock = run.best, run.clock
+    if not best.routes or clock.remaining() > 0:
+        began = clock.elapsed
+        run.evaluations += 1
+        if best.consider(best.replay(LeastWait(best.flows, best.origin(best.ticks)))):
+            run.record()
+        # Timing a better plan at the end takes less, as its trips need no choosing.
+        clock.reserve = min(0.3 * (clock.elapsed - began), max(clock.remaining() / 2, 0))
+    if not best.routes and best.sign > 0:
+        _plan_ahead(run)
+    if not best.routes:  # an answer that is a little late is better than none
+        clock.seconds = max(clock.seconds, clock.elapsed + clock.reserve + _GRACE)
+    best.tighten(programme_seconds(run))
+    if not best.routes and best.sign < 0:
+        soonest = best.flows.first_delivery.min()  # a float, hence the margin
+        if best.bound == 0 or soonest > best.ticks.network.until * (1 + 1e-9):
+            raise InputError("no trip can end by then; give a later time", ("until",))
+
+
+def _plan_ahead(run: Run[Incumbent]) -> None:
+    """For networks in which a train that looks only one trip ahead gets stranded."""
+    for in_any_order in False, True:
+        routes = walks(run.best.flows, in_any_order, max(programme_seconds(run), _GRACE))
+        if routes and run.best.consider(run.best.replay(along(routes))):
+            run.record()
+            return
+
+
+def tighten_further(run: Run[Incumbent]) -> None:
+    best, clock = run.best, run.clock
+    steps = best.tighten_further(clock.allowance(effort.TIGHTENING))
+    while not best.proven and clock.remaining() > 0 and (work := next(steps, 0)):
+        clock.spent += work
+        run.report()
+
+
+def programme_seconds(run: Run[Incumbent]) -> float:
+    """What a flow programme may take; nothing if there is hardly time to load its solver."""
+    left = run.clock.remaining()
+    loading = 0 if "scipy.optimize" in sys.modules else 2 * effort.IMPORTS
+    return min(left / 4, 600) if left > loading else 0
+
+
+def search_ticks(best: Incumbent) -> NetworkTicks:
+    """32-bit ticks, which need reach no further than any plan worth having."""
+    span = Fraction(best.cost[1]) if best.routes else None
+    stretch = 4 if best.problem.objective == "lateness" else 2
+    reach = span and stretch * max(span, *map(Fraction, (best.problem.until or 0, *best.holds)))
+    return to_network(best.problem, 32, reach, None, best.holds)
+
+
+def on_devices(
+    run: Run[Incumbent],
+    device: str,
+    method: Method,
+    ticks: NetworkTicks,
+    tables: Any,
+    own: int,
+    spare: Callable[[], None] = lambda: None,
+) -> OnDevices:
+    """The `method` on the cores, or on the GPUs if they are asked for by name."""
+    from jaxce.runtime.devices import cores, describe, find_devices
+
+    found = (find_devices(device) if device == "gpu" else cores())[
+        : 2 if run.clock.budget else None
+    ]
+    wide = Shape(2**12, 2**12, steps=(STEPS, 0))
+    run.device = describe(found)
+    return OnDevices(
+        method, ticks.network, found, tables, own, wide if device == "gpu" else Shape(), spare
+    )
