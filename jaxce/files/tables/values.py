@@ -181,7 +181,8 @@ def _hours(pieces: list[Filled], times: Times) -> Any:
             text = ", ".join(usual) or "all day"
         if text:
             text = "closed" if plain(text) in _NO else "all day" if text == "24" else text
-            groups.append(f"{day} {text}")
+            # A day's own column takes the place of the usual hours.
+            groups.append(f"but {day} {text}" if days or usual else f"{day} {text}")
     if by_day and not (days or usual) and len(read_days(" ".join(by_day))) < 5:
         detail = "the days that have no column were read as shut; add a column for their hours"
         warn(detail, times.source)

@@ -44,6 +44,21 @@ OPEN = {
         "Closed Sundays, open Mon-Fri 6-18 and Sat 7-12",
     ],
     "Mon-Fri 06:00-12:00, 13:00-18:00; Sat 07:00-11:00": ["Mon-Fri 6-18, lunch 12-13 & Sat 7-11"],
+    "Mon-Fri 06:00-14:00, 13:00-22:00": [
+        *("Mon-Fri 6-14, Mon-Fri 13-22", "weekdays 13-22; Mon-Fri 6-14", "Mon-Fri 6-14, 13-22"),
+        *("6-14 Mon-Fri and 13-22 Mon-Fri", "Mon-Fri, daily 6-14, 13-22"),
+        ["Mon-Fri 6am-2pm", "Mon-Fri 1pm-10pm"],
+        {"Mon-Fri": [6, 14], "weekdays": [13, 22]},
+    ],
+    "06:00-14:00, 13:00-22:00": ["6-14; 13-22", "daily 6-14, daily 13-22", ["6-14", "13-22"]],
+    "06:00-14:00, 08:00-22:00": ["6-14, 8-22"],
+    "06:00-10:00, 09:00-12:00": ["6-10, 9-12"],
+    "Mon-Tue 06:00-14:00; Wed 06:00-14:00, 13:00-22:00; Thu-Fri 13:00-22:00": [
+        "Mon-Wed 6-14, Wed-Fri 13-22"
+    ],
+    "Mon-Fri,Sun 06:00-18:00; Sat 07:00-12:00, 11:00-15:00": ["6-18, Sat 7-12, Sat 11-15"],
+    "Mon-Fri,Sun 06:00-14:00; Sat 13:00-22:00": ["6-14, but Sat 13-22"],
+    "Mon-Wed,Fri 08:00-17:00; Thu 08:00-20:00": ["Mon-Fri 8-17, Thu 8-20"],
     "Mon-Sat; Sun 06:00-24:00": ["24/7 except Sun 00:00-06:00"],
     "06:00-10:00, 14:00-18:00": ["6-18 except daily 10-14"],
     "Mon-Sat": ["Sun closed", "24/7 except Sundays", "Mon-Sat 24 hours"],
@@ -61,7 +76,23 @@ CLOSED = [
     *((typed, ["Sun 22:00-06:00"]) for typed in ("Sunday nights 22-06", "Sun night 22:00-06:00")),
     *(
         (typed, ["Mon-Sat 12:00-13:00; Sun 00:00-24:00, 12:00-13:00"])
-        for typed in ("Sundays + lunch 12-13", "Sun and 12-13", "12-13 & Sun", "Sun, daily 12-13")
+        for typed in (
+            "Sundays + lunch 12-13",
+            "Sun and 12-13",
+            "12-13 & Sun",
+            "Sun, daily 12-13",
+            "Sun closed and lunch 12-13",
+            "12-13 daily and closed Sun",
+            "12-13 daily, Sun",
+        )
+    ),
+    (
+        "Fri 18:00 to Mon 06:00 and Mon",
+        ["Mon 00:00-06:00, 00:00-24:00; Fri 18:00-24:00; Sat-Sun"],
+    ),
+    *(
+        (typed, ["Mon-Fri 12:00-13:00"])
+        for typed in ("lunch 12-13 Mon-Fri", "lunch 12-13, Mon-Fri", "12-13 daily (Mon-Fri)")
     ),
     ("Sundays; 100-124", ["Sun", [100, 124]]),
     ("Sundays, 100-124", ["Sun", [100, 124]]),
@@ -96,6 +127,10 @@ def test_strict_hours_that_overlap_are_kept_and_questioned():
     [
         ("Sat 12:30-5:30", "Sat 12:30-17:30", "was read as 12:30-17:30"),
         ("8-17, lunch 1-2", "08:00-13:00, 14:00-17:00", "was read as 13:00-14:00"),
+        ("Mon-Fri 6-6", "Mon-Fri 06:00-18:00", "was read as 06:00-18:00"),
+        ("8-12, 1-5", "08:00-12:00, 13:00-17:00", "was read as 13:00-17:00"),
+        ("6-12, 6-10", "06:00-12:00, 18:00-22:00", "was read as 18:00-22:00"),
+        ("7-11, 10-2", "07:00-11:00, 10:00-14:00", "was read as 10:00-14:00"),
         ("Mon-Fri 1-5", "Mon-Fri 01:00-05:00", "write 13:00-17:00 for the afternoon"),
         ("2-10", [2, 10], "write 14:00-22:00 for the afternoon"),
         ("12:30-5:30", [12.5, 5.5], "write 12:30-17:30"),
@@ -109,6 +144,37 @@ def test_hours_on_a_twelve_hour_clock(typed, hours, warning):
 
 def test_shifts_that_overlap_stay_in_the_day():
     assert read_hours(HOURS, "6-12, 11-18") == "06:00-12:00, 11:00-18:00"
+
+
+@pytest.mark.parametrize(
+    ("typed", "hours", "other"),
+    [
+        (
+            "Mon-Sat 6-14, Mon-Fri 13-22",
+            "Mon-Fri 06:00-14:00, 13:00-22:00; Sat 06:00-14:00",
+            "Mon-Fri 13:00-22:00; Sat 06:00-14:00",
+        ),
+        (
+            "6-18, Sat 19-22, Sat 7-12",
+            "Mon-Fri,Sun 06:00-18:00; Sat 07:00-12:00, 19:00-22:00",
+            "Mon-Fri,Sun 06:00-18:00; Sat 06:00-18:00, 07:00-12:00, 19:00-22:00",
+        ),
+        (
+            "Mon-Sat 8-17, Sat 7-12",
+            "Mon-Fri 08:00-17:00; Sat 07:00-12:00",
+            "Mon-Fri 08:00-17:00; Sat 07:00-12:00, 08:00-17:00",
+        ),
+    ],
+)
+def test_a_shift_for_fewer_days_that_reaches_past_the_usual_one_is_questioned(typed, hours, other):
+    with pytest.warns(UserWarning, match=f"or else '{other}'"):
+        assert read_hours(HOURS, typed) == hours
+    assert [read_hours(HOURS, fix) for fix in (hours, other)] == [hours, other]
+
+
+def test_strict_shifts_on_the_same_days_add_up_without_question():
+    typed = "Mon-Fri 06:00-14:00; Mon-Fri 13:00-22:00"
+    assert read_hours(HOURS, typed) == typed
 
 
 def test_a_closure_over_midnight_is_asked_for_its_day():

@@ -100,6 +100,8 @@ def test_synonyms_and_values_in_several_columns(read, saved, columns, values):
         ({"Lunch": "12-13"}, {"closed": ["12:00-13:00"]}),
         ({"Days": "Mon-Fri", "Hours": "6-18"}, {"open": "Mon-Fri 06:00-18:00"}),
         ({"Shift 1": "6-12", "Shift 2": "13-18"}, {"open": "06:00-12:00, 13:00-18:00"}),
+        ({"Shift 1": "6-14", "Shift 2": "13-22"}, {"open": "06:00-14:00, 13:00-22:00"}),
+        ({"Open": "6-12", "Sat": "13-18"}, {"open": "Mon-Fri,Sun 06:00-12:00; Sat 13:00-18:00"}),
         ({"Open": "6-18", "Sunday": "closed"}, {"open": "Mon-Sat 06:00-18:00"}),
         (
             {"Mon": "6-18", "Tue": "6-18", "Wed": "", "Thu": "24h", "Fri": "-", "Sat": "7-12"},
