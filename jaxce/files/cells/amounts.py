@@ -23,7 +23,11 @@ TONNES_IN: dict[str, Fraction] = {
 
 def read_count(times: Times, value: Any) -> Any:
     if isinstance(value, str):
-        value = re.sub(r"(?<=\d) ?(?:x|(?:trip|train|truck|load|bay|loader)s?)$", "", plain(value))
+        value = re.sub(
+            r"(?<=\d) ?(?:x|(?:trip|train|truck|set|run|(?:train ?)?load|bay|loader)s?)$",
+            "",
+            plain(value),
+        )
     return _number(times, value, Fraction(1), "write how many there are, as in 3")
 
 

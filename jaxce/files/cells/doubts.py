@@ -58,13 +58,17 @@ def settle_durations(columns: list[Cells]) -> None:
 
 
 def _typed_number(cell: Any) -> float | None:
-    """The number that, typed into a cell with a time format, would give this many days."""
-    days = (cell_length(cell) or timedelta()) / _DAY
+    """The number that, typed into a cell whose time format hides whole days, would give it.
+
+    A cell that shows all its hours, as 30:00 does, is no date, and leaves no doubt.
+    """
+    length = cell_length(cell) if isinstance(cell, date) else None
+    days = (length or timedelta()) / _DAY
     return round(days, 2) if days >= 1 and abs(days - round(days, 2)) < 1e-7 else None
 
 
 def _numbers_in_time_cells(columns: list[Cells]) -> None:
-    """A spreadsheet takes 9.5 in a time cell for nine and a half days."""
+    """A spreadsheet takes 9.5 in a time cell for nine and a half days, and shows 12:00."""
     others = []
     for column in columns:
         for cell in column.values.values():
@@ -79,7 +83,7 @@ def _numbers_in_time_cells(columns: list[Cells]) -> None:
         column.reread(
             {row: f"{days:g} {unit}" for row, days in numbers.items() if days and days > most},
             "{}, though its time format makes that a number of days; "
-            "format it as a number, or type days as in 2 d",
+            "format it as a number to confirm, or as [h]:mm for the days",
         )
 
 
@@ -175,7 +179,7 @@ def settle_moments(column: Cells, says_date: bool) -> None:
         {
             row: f"{number:g} {column.unit.partition(':')[0]}"
             for row, number in numbers.items()
-            if number and number > 2 and isinstance(column.values[row], date)
+            if number and number > 2
         },
         "{} after start, though it has a date or time format; make it a number or a date",
     )

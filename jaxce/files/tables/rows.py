@@ -103,10 +103,12 @@ class Table:
                 if fields.setdefault(value_key, value) is not value:
                     raise InputError("this row gives two rates; clear one")
             except InputError as error:
-                no_route = ", or clear the cell for no route" * bool(given[0][0].heading.port)
-                raise InputError(
-                    error.detail + no_route, error.place, error.source or where
-                ) from None
+                detail = error.detail
+                if any((row, column.at) in self.sheet.worded for column, _ in given):
+                    detail += ", and set the cell's number format to General"
+                if given[0][0].heading.port:
+                    detail += ", or clear the cell for no route"
+                raise InputError(detail, error.place, error.source or where) from None
         return fields
 
     def check_row(self, row: int, fields: Fields) -> None:

@@ -33,6 +33,7 @@ class Sheet:
     hidden_columns: frozenset[int] = frozenset()
     struck: frozenset[tuple[int, int]] = frozenset()
     partly_struck: frozenset[tuple[int, int]] = frozenset()
+    worded: frozenset[tuple[int, int]] = frozenset()  # numbers that their format makes text of
     lines: dict[tuple[int, int], list[str]] = field(default_factory=dict)  # of cells with several
     # Each cell of a merged range, to the first one.
     merged: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)

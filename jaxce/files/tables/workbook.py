@@ -1,5 +1,6 @@
 """Read the visible sheets of an xlsx, xlsb, xls or ods workbook."""
 
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note
 from jaxce.files.tables.decoding import MEGABYTE
-from jaxce.files.tables.markup import MAX_CELLS, Survey, ods, xlsx
+from jaxce.files.tables.markup import MAX_CELLS, Survey, ods, xlsb, xlsx
 from jaxce.files.tables.sheets import MAX_COLUMNS, Sheet, lines_in, tidy
 
 MAX_UNPACKED = 64 * MEGABYTE
@@ -21,6 +22,7 @@ MAX_UNPACKED = 64 * MEGABYTE
 _TOO_LARGE = f"reaches past the limit of {MAX_CELLS:,} cells"
 _DAMAGE = (
     CalamineError,
+    struct.error,
     zipfile.BadZipFile,
     zlib.error,
     ElementTree.ParseError,
@@ -35,7 +37,7 @@ _DAMAGE = (
 
 def read_workbook(content: bytes, path: Path) -> list[Sheet]:
     try:
-        content, surveys = _surveyed(content, path) if content.startswith(b"PK") else (content, {})
+        content, surveys = _surveyed(content, path)
         with CalamineWorkbook.from_filelike(BytesIO(content)) as book:
             sheets = list(_sheets(book, surveys, path))
     except InputError:
@@ -46,14 +48,18 @@ def read_workbook(content: bytes, path: Path) -> list[Sheet]:
             raise
         fix = "open it and save it as an Excel workbook (.xlsx) with no password, or as CSV"
         raise InputError(f"this is not a readable workbook; {fix}", source=path) from None
-    if not surveys:
-        unseen = "hidden or struck-out rows are read as any other, and formula errors as blanks"
-        note(f"in this format, {unseen}; save it as .xlsx to have them checked", path)
+    if sheets and not surveys:
+        unseen = "units in number formats, formula errors and hidden or struck-out rows are missed"
+        warn(f"its formats cannot be read, so {unseen}; save it as .xlsx", path)
     return sheets
 
 
 def _surveyed(content: bytes, path: Path) -> tuple[bytes, dict[str, Survey]]:
-    """A zipped workbook as calamine should get it, and the surveys of its sheets, if it is XML."""
+    """The workbook as calamine should get it, and the surveys of its sheets."""
+    if not content.startswith(b"PK"):
+        from jaxce.files.tables.markup.xls import survey_xls
+
+        return content, survey_xls(content)
     with zipfile.ZipFile(BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
             raise InputError(
@@ -66,9 +72,10 @@ def _surveyed(content: bytes, path: Path) -> tuple[bytes, dict[str, Survey]]:
             if any(survey.too_large for survey in surveys.values()):  # all are loaded at once
                 raise InputError(f"{_TOO_LARGE}; copy the table to a new workbook", source=path)
             return content, surveys
+        if xlsb.WORKBOOK in archive.namelist():
+            return content, xlsb.survey_xlsb(archive)
         surveys = xlsx.survey_xlsx(archive) if xlsx.WORKBOOK in archive.namelist() else {}
-        values = (value for survey in surveys.values() for value in survey.corrections.values())
-        if any(isinstance(value, float) for value in values):
+        if any(survey.has_negatives for survey in surveys.values()):
             content = xlsx.without_negatives(archive)
         return content, surveys
 
@@ -108,6 +115,7 @@ def _sheets(book: CalamineWorkbook, surveys: dict[str, Survey], path: Path) -> I
             hidden_columns=frozenset(survey.hidden_columns),
             struck=frozenset(survey.struck),
             partly_struck=frozenset(survey.partly_struck),
+            worded=frozenset(survey.worded),
             lines={at: x for row in enumerate(values) for at, x in lines_in(*row).items()},
             merged=merged,
         )

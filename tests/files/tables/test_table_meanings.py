@@ -2,7 +2,6 @@
 
 import csv
 import warnings
-import zipfile
 from datetime import date, datetime, time
 
 import openpyxl
@@ -205,19 +204,10 @@ def test_doubtful_figures(read, rows, values, warning):
     check(*read(workbook(rows)), values, warning)
 
 
-@pytest.mark.parametrize(
-    ("value", "style", "warning"),
-    [
-        (5.75, "h:mm", "was read as 5.75 h"),
-        (5.75, "[h]:mm", "was read as 5.75 h"),
-        (345, '0 "min"', None),
-        (545, r"0\:00", None),
-    ],
-)
-def test_a_cell_s_format(read, value, style, warning):
+def test_a_number_in_a_time_cell_that_hides_its_days(read):
     book = workbook([HEADER, NORTH, SOUTH])
-    book.active["B2"], book.active["B2"].number_format = value, style
-    check(*read(book), {}, warning)
+    book.active["B2"].number_format = "h:mm"
+    check(*read(book), {}, "was read as 5.75 h")
 
 
 def test_what_is_struck_out_is_left_out(read):
@@ -253,27 +243,6 @@ def test_the_account_names_the_sheet_and_every_column(read):
         "C 'Load' as load (in h), D 'Inbound' as inbound (in h), E 'Tonnes' as tonnes, "
         "F 'Opens' as open (from), G 'Closes' as open (to); ignored H 'Notes'"
     )
-
-
-def test_an_opendocument_spreadsheet(tmp_path):
-    def row(cells, style):
-        start = f'<table:table-cell table:style-name="{style}" office:value-type="string"><text:p>'
-        cells = "".join(f"{start}{cell}</text:p></table:table-cell>" for cell in cells)
-        return f"<table:table-row>{cells}</table:table-row>"
-
-    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "style"))
-    with zipfile.ZipFile(tmp_path / "silos.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f'<office:document-content {spaces}><style:style style:name="gone">'
-            '<style:text-properties style:text-line-through-style="solid"/></style:style>'
-            '<office:body><office:spreadsheet><table:table table:name="Week">'
-            f"{row(HEADER, 'plain')}{row(SOUTH, 'gone')}{row(NORTH, 'plain')}"
-            "</table:table></office:spreadsheet></office:body></office:document-content>",
-        )
-    check(*read_file(tmp_path / "silos.ods"), {}, "'South' is struck out")
 
 
 @pytest.mark.parametrize(

@@ -1,34 +1,26 @@
 """Survey an xlsx workbook.
 
 Calamine gives an error cell or an uncalculated formula as a blank, wraps a negative time round
-the clock, knows nothing of formats, and allocates a sheet's whole extent.
+the clock, knows nothing of formats, and allocates a sheet's whole extent. openpyxl would give
+some of this, but refuses a whole workbook for one odd font or fill, and cannot open Strict xlsx.
 """
 
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from io import BytesIO
 from typing import IO
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from jaxce.files.cells.amounts import TONNES_IN
-from jaxce.files.cells.times import UNITS
-from jaxce.files.tables.markup import MAX_CELLS, Survey, local
+from jaxce.files.tables.markup import MAX_CELLS, Cell, Style, Survey, local
+from jaxce.files.tables.markup.formats import BUILT_IN
 from jaxce.files.tables.sheets import MAX_COLUMNS, UNCALCULATED
 
 WORKBOOK = "xl/workbook.xml"
 
-_PERCENT = {"9": "0%", "10": "0.00%"}  # built-in formats
-_OTHER_UNITS = ("%", "km", "mi", "miles", "t/h", "tph", "km/h", "bu", "bushels", "lb", "lbs")
-
-
-@dataclass(frozen=True)
-class _Style:
-    is_struck: bool = False
-    format: str = ""
+_NEGATIVE = r"-[\d.eE+-]+"
 
 
 def survey_xlsx(archive: zipfile.ZipFile) -> dict[str, Survey]:
@@ -38,24 +30,27 @@ def survey_xlsx(archive: zipfile.ZipFile) -> dict[str, Survey]:
 
 
 def without_negatives(archive: zipfile.ZipFile) -> bytes:
-    """A copy for calamine, which panics at a huge negative date. The survey has the numbers."""
-    copy = BytesIO()
+    """A copy for calamine, which panics at a huge negative date. The survey has what is lost."""
+    copy, value = BytesIO(), rf"(<(?:\w+:)?v>){_NEGATIVE}<".encode()
     with zipfile.ZipFile(copy, "w") as target:
         for name in set(archive.namelist()):
-            target.writestr(
-                name, re.sub(rb"(<(?:\w+:)?v>)-[\d.eE+-]+<", rb"\g<1>0<", archive.read(name))
-            )
+            target.writestr(name, re.sub(value, rb"\g<1>0<", archive.read(name)))
     return copy.getvalue()
 
 
-def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """The name of each visible worksheet, and its file in the archive."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {
+def worksheet_parts(archive: zipfile.ZipFile, workbook: str) -> dict[str, str]:
+    """Each worksheet's file in the archive, by the name of its link from the `workbook` file."""
+    links = ElementTree.fromstring(archive.read(f"xl/_rels/{posixpath.basename(workbook)}.rels"))
+    return {
         link.attrib["Id"]: posixpath.join("/xl", link.attrib["Target"]).lstrip("/")
         for link in links
         if link.attrib["Type"].endswith("/worksheet")
     }
+
+
+def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """The name of each visible worksheet, and its file in the archive."""
+    targets = worksheet_parts(archive, WORKBOOK)
     for sheet in ElementTree.fromstring(archive.read(WORKBOOK)).iterfind(".//{*}sheet"):
         facts = {local(key): value for key, value in sheet.attrib.items()}
         if facts.get("state", "visible") == "visible" and facts.get("id") in targets:
@@ -66,17 +61,17 @@ def _is_struck(font: Element) -> bool:
     return any(mark.get("val", "1") in ("1", "true") for mark in font.iterfind(".//{*}strike"))
 
 
-def _styles(archive: zipfile.ZipFile) -> dict[str, _Style]:
+def _styles(archive: zipfile.ZipFile) -> dict[str, Style]:
     if "xl/styles.xml" not in archive.namelist():
         return {}
     root = ElementTree.fromstring(archive.read("xl/styles.xml"))
     struck = {str(at) for at, font in enumerate(root.iterfind("{*}fonts/*")) if _is_struck(font)}
-    formats = _PERCENT | {
+    formats = {str(key): code for key, code in BUILT_IN.items()} | {
         entry.get("numFmtId", ""): entry.get("formatCode", "")
         for entry in root.iterfind("{*}numFmts/*")
     }
     return {
-        str(at): _Style(style.get("fontId") in struck, formats.get(style.get("numFmtId", ""), ""))
+        str(at): Style(style.get("fontId") in struck, formats.get(style.get("numFmtId", ""), ""))
         for at, style in enumerate(root.iterfind("{*}cellXfs/*"))
     }
 
@@ -95,7 +90,7 @@ def _struck_texts(archive: zipfile.ZipFile) -> dict[str, set[bool]]:
 
 
 def _survey(
-    part: IO[bytes], styles: dict[str, _Style], struck_texts: dict[str, set[bool]]
+    part: IO[bytes], styles: dict[str, Style], struck_texts: dict[str, set[bool]]
 ) -> Survey:
     survey = Survey()
     row, width = -1, 0
@@ -116,16 +111,14 @@ def _survey(
             width = max(width, column + 1)
             if (row + 1) * width > MAX_CELLS:
                 return Survey(too_large=True)
-            style = styles.get(cell.get("s", "0"), _Style())
+            style = styles.get(cell.get("s", "0"), Style())
             kind, children = cell.get("t", "n"), {local(c.tag): c.text or "" for c in cell}
             runs = struck_texts.get(children.get("v", "")) if kind == "s" else None
             runs = _struck_runs(cell) if kind == "inlineStr" else runs
-            if runs == {True, False} or (style.is_struck and runs == {False}):
-                survey.partly_struck.add((row, column))
-            elif style.is_struck or runs == {True}:
-                survey.struck.add((row, column))
-            if (value := _correction(kind, children, style.format)) is not None:
-                survey.corrections[row, column] = value
+            if runs == {False} and style.is_struck:
+                runs = {True, False}  # the cell's font may or may not reach them
+            survey.add_strikes((row, column), runs or {style.is_struck})
+            _add_value(survey, (row, column), kind, children, style)
         element.clear()
     return survey
 
@@ -137,25 +130,15 @@ def _column_of(reference: str, default: int) -> int:
     return number - 1 if number else default
 
 
-def _correction(kind: str, children: dict[str, str], format: str) -> str | float | None:
+def _add_value(
+    survey: Survey, cell: Cell, kind: str, children: dict[str, str], style: Style
+) -> None:
     stored = children.get("v", "")
     if kind == "e":
-        return stored or "#VALUE!"
-    if kind != "n" or not stored:
-        return UNCALCULATED if kind == "n" and "f" in children else None
-    if stored.startswith("-"):
-        return float(stored)
-    return _as_formatted(float(stored), format.partition(";")[0]) if format else None
-
-
-def _as_formatted(number: float, format: str) -> str | None:
-    """The text that a number shows, where its format adds a unit or a colon."""
-    if re.fullmatch(r'[0#]+(?:\\:|":")00', format) and number.is_integer():
-        return f"{number // 100:.0f}:{number % 100:02.0f}"
-    found = re.fullmatch(r'(?:General|[0#,.]+)((?:"[^"]*"|\\.|[ %])+)', format)
-    unit = re.sub(r'["\\]', "", found[1]).strip(" .").lower() if found else ""
-    if not (unit in UNITS or unit in _OTHER_UNITS or (unit in TONNES_IN and ',"' not in format)):
-        return None
-    digits = f"{number * 100 if unit == '%' else number:.12g}"
-    # A fourth decimal keeps 1.125 from being taken for thousands.
-    return digits + "0" * bool(re.search(r"\.\d{3}$", digits)) + f" {unit}"
+        survey.corrections[cell] = stored or "#VALUE!"
+    elif kind == "n" and stored:
+        survey.add_number(cell, float(stored), style)
+    elif kind == "n" and "f" in children:
+        survey.corrections[cell] = UNCALCULATED
+    elif re.fullmatch(_NEGATIVE, stored):  # a formula's text, such as "--"
+        survey.corrections[cell] = stored
