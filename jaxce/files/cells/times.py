@@ -80,12 +80,26 @@ class Times:
         if when.tzinfo and not self.start.tzinfo:
             fix = "give start its zone too, as in start = 2027-01-11T00:00:00+10:00"
             raise InputError(f"{shown(value)} has a time zone and start has none; {fix}")
+        if when.tzinfo and when.utcoffset() != self.start.utcoffset():
+            self._warn_of_zone(value, when, self.start)
         elapsed = when.replace(tzinfo=when.tzinfo or self.start.tzinfo) - self.start
         if elapsed >= timedelta(0):
             return self._in_unit(_seconds(elapsed))
         if earliest is None:
             raise InputError(f"{shown(value)} is before start ({self.start}); check the date")
         return earliest
+
+    def _warn_of_zone(self, value: Any, when: datetime, start: datetime) -> None:
+        try:
+            local = when.astimezone(start.tzinfo).isoformat()
+        except OverflowError:
+            raise InputError(f"{shown(value)} is out of range; check the year") from None
+        detail = (
+            f"{shown(value)} has another UTC offset than start, and was read as {local}. Opening "
+            "hours and the timetable stay on the clock of start, with no daylight saving"
+        )
+        fix = "write that to confirm, or leave out the offset for that hour on the clock of start"
+        warn(f"{detail}; {fix}", self.source)
 
     def moments(self, value: Any) -> Any:
         """One moment, or a list of them. A train that was ready before `start` is ready at 0."""

@@ -105,8 +105,21 @@ def test_a_date_with_no_year_is_near_start():
         Times("h", None).moment("15 Jan")
 
 
-def test_time_zones_are_converted():
-    assert Times("h", datetime(2027, 1, 11, tzinfo=UTC)).moment("2027-01-12T10:00:00+10:00") == 24
+@pytest.mark.parametrize(
+    "typed", ["2027-01-12T10:00:00+10:00", datetime.fromisoformat("2027-01-11T19:00-05:00")]
+)
+def test_another_time_zone_is_converted_with_a_warning(typed):
+    times = Times("h", datetime(2027, 1, 11, tzinfo=UTC))
+    with pytest.warns(UserWarning, match=r"UTC offset .* read as 2027-01-12T00:00:00\+00:00"):
+        assert times.moment(typed) == 24
+    assert times.moment("2027-01-12T00:00:00+00:00") == 24
+
+
+def test_a_closure_over_a_change_of_the_clocks_is_questioned():
+    times = Times("h", datetime.fromisoformat("2027-03-27T00:00+01:00"))
+    with pytest.warns(UserWarning, match="UTC offset"):
+        periods = read_periods(times, "2027-03-27T22:00+01:00 to 2027-03-28T06:00+02:00")
+    assert periods == [[22, 29]]
 
 
 @pytest.mark.parametrize(
