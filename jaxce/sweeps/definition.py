@@ -72,10 +72,16 @@ def _build(fields: Mapping[str, Any], file: Path | None) -> Definition:
     reference = _search(_table(fields, "reference"), "reference") if "reference" in fields else None
     grid = _grid(_table(fields, "grid"))
     seeds = _seeds(fields["seeds"]) if "seeds" in fields else None
-    if seeds and ("seed" in search or "search.seed" in grid):
+    if seeds and ("seed" in search or _varies_seed(grid)):
         raise InputError("search.seed is given too; keep one of the two", ("seeds",))
     problems, configs = _problems(fields.get("problems"), file)
     return Definition(name, problems, configs, seeds, search, grid, reference, file)
+
+
+def _varies_seed(grid: dict[str, list[Any]]) -> bool:
+    tables = [table for table in grid.get("search", []) if isinstance(table, Mapping)]
+    keys = [*grid, *(f"search.{key}" for table in tables for key in table)]
+    return any(key.rstrip("+-*/= ") == "search.seed" for key in keys)
 
 
 def _table(fields: Mapping[str, Any], key: str) -> dict[str, Any]:

@@ -145,7 +145,7 @@ def _resolve(
         if sweep.file and isinstance(table := changes[key], str) and table[:1] != "~":
             changes[key] = table if table == "none" else str(sweep.file.parent / table)
     try:
-        problem = override(sweep.problems[name], changes, sweep.configs.get(name), tell)
+        problem = override(sweep.problems[name], changes, sweep.configs.get(name), tell, point)
     except InputError as error:
         detail = f"{error.detail} (at {describe(name, point)})"
         raise InputError(detail, error.place, error.source or sweep.file) from None

@@ -38,6 +38,41 @@ def test_problems_times_grid_times_seeds(tmp_path):
     assert {(x.silos[0].load, x.search.method, x.search.samples) for x in found} == {(5, "ce", 11)}
 
 
+SILO = {"outbound": 1, "load": 2, "inbound": 3, "trips": 4}
+
+
+@pytest.mark.parametrize(
+    ("grid", "fix"),
+    [
+        ({"silos.2.load": [1, 5], "silos.*.load": [2, 9]}, "move it below"),
+        ({"silos.2.load*=": [1, 2], "silos.2.load": [3]}, "move it below"),
+        ({"silos.1.load": [1, 5], "silos": [[SILO]]}, "move it below"),
+        ({"silos.1.outbound.1": [1, 5], "silos.*.outbound": [2]}, "move it below"),
+        ({"port.unload": [1, 5], "ports": [[{"unload": 2}]]}, "move it below"),
+        ({"silos.*.load": [1, 5], "silos.1.load": [2], "silos.2.load": [3]}, "keep one"),
+        ({"silos.1.outbound": [1, 5], "silos.1.outbound.1": [2]}, "keep one"),
+        ({"silos.1.tonnes": [100, 200], "silos.1.trips": [2]}, "keep one"),
+        ({"port.unload": [1, 5], "ports.1.unload": [2]}, "keep one"),
+        ({"port": [{"unload": 1, "bays": 2}], "port.unload": [2]}, "keep one"),
+        ({"search.samples": [10, 20], "search": [{"samples": 30}]}, "keep one"),
+    ],
+)
+def test_a_grid_key_that_is_overwritten_is_refused(grid, fix):
+    with pytest.raises(InputError, match=f"overwrites this.*; {fix}") as refusal:
+        points({"problems": problem(), "grid": grid})
+    first, *later = grid
+    assert refusal.value.place == ("grid", first)
+    if fix == "move it below":
+        found = points({"problems": problem(), "grid": {key: grid[key] for key in (*later, first)}})
+        assert len(found) >= len(grid[first])
+
+
+def test_a_grid_may_build_on_its_earlier_keys_and_overwrite_the_search_table():
+    grid = {"silos.1.load": [1, 5], "silos.*.load*=": [2], "search": [{"samples": 30}]}
+    found = points({"problems": problem(), "search": {"samples": 9}, "grid": grid})
+    assert [(one.silos[0].load, one.search.samples) for one in found] == [(2, 30), (10, 30)]
+
+
 def test_globs_skip_the_sweep_itself_and_repeated_names_stay_apart(tmp_path):
     for name in ("a.toml", "b [old].toml", "more/a.toml"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -75,6 +110,7 @@ def test_python_callers_may_give_problems_ranges_and_arrays():
         ("seeds = [1, 1.0]", "more than once"),
         ("seeds = [-1]", "seeds: -1 is out of range"),
         ("seeds = 2\n[search]\nseed = 1", "keep one of the two"),
+        ("seeds = 2\n[grid]\nsearch = [{seed = 1}, {seed = 2}]", "keep one of the two"),
         ("[search]\nseeds = 2", "move it to the top"),
         ("[search]\nsampels = 2", "search.sampels: unknown key; did you mean 'samples'"),
         ('reference = "exact"', r"write \[reference\]"),

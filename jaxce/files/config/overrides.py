@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from jaxce.files.config.adjustments import OPERATOR, OTHER_DEMAND, Adjustment, T
 from jaxce.files.config.dotted_keys import Target, members, table_error, targets_of
 from jaxce.files.config.fields import LISTS, build_problem, clock_of
 from jaxce.files.config.fitting import Numbering, fit_available, fit_bays
+from jaxce.files.config.overwrites import Overwrites
 from jaxce.files.config.side_effects import tell_of_setting, tell_side_effects
 from jaxce.files.config.syntax import doubtful_points
 from jaxce.problem import Problem
@@ -60,11 +61,13 @@ def override(
     changes: Mapping[Any, Any],
     config: Path | None = None,
     tell: Tell = lambda detail, key: None,
+    grid: Collection[str] = (),
 ) -> Problem:
     """A validated copy of `problem`, which was read from `config`, with each change made in order.
 
     None, or the word `none`, puts a key back to its default. An operator such as `+=` may end
-    the key or begin the value. `tell` hears of whatever may not be what was meant.
+    the key or begin the value. `tell` hears of whatever may not be what was meant. The keys
+    of a sweep's `grid` may not undo one another.
     """
     if not changes:
         return problem
@@ -72,10 +75,12 @@ def override(
     numbering = Numbering(problem, fields)
     given: set[Place] = set()
     replaced: set[Place] = set()
+    overwrites = Overwrites(grid, fields)
+    steps = [(label, *step) for label in changes for step in _flatten({label: changes[label]})]
     # The clock comes first, as every other time is read by it.
-    steps = sorted(_flatten(changes), key=lambda step: _name(step[0]) not in _CLOCK)
-    last_parts = {_name(key).rpartition(".")[2] for key, _ in steps}
-    for key, value in steps:
+    steps.sort(key=lambda step: _name(step[1]) not in _CLOCK)
+    last_parts = {_name(key).rpartition(".")[2] for _, key, _ in steps}
+    for label, key, value in steps:
         name = _name(key)
         if name not in LISTS or isinstance(key, Adjustment):
             _read_tables(name.partition(".")[0], fields)
@@ -83,9 +88,12 @@ def override(
         given |= (places := {target.place for target in targets})
         if isinstance(key, Adjustment):
             _adjust(key, targets, value, fields, tell)
+            overwrites.adjusted(label, targets)
         else:
             replaced |= places
-            _assign(name, targets, _absolute(name, value, tell), last_parts, tell)
+            value = _absolute(name, value, tell)
+            overwrites.assigned(label, targets, value)
+            _assign(name, targets, value, last_parts, tell)
         numbering.note(fields, places)
     fit_available(fields, given, replaced)
     if any(place[-1] in ("bays", "rate") for place in given):
