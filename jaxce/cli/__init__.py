@@ -13,6 +13,17 @@ STARTED = time.monotonic() - time.process_time()
 
 def main() -> None:
     """Run `jaxce`. Exit status: 0 done, 1 a run failed, 2 bad input, 130 interrupted."""
+    try:
+        from jaxce.cli.interrupts import defer_where_unsafe
+
+        defer_where_unsafe()
+        _leave(_run())
+    except KeyboardInterrupt:
+        _leave(130)
+
+
+def _run() -> Any:
+    """Run the command, and return its exit status."""
     gc.set_threshold(100_000)  # imports and tracing make many objects and little garbage
     # Nothing here gains from BLAS threads, which are slow to start and spin on the other cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -33,14 +44,12 @@ def main() -> None:
     except InputError as error:
         write(f"Error: {error}", sys.stderr)
         status = 2
-    except KeyboardInterrupt:
-        status = 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:  # such as a full disk behind standard output
         write(f"Error: {error}", sys.stderr)
         status = 1
-    _leave(status or 0)
+    return status or 0
 
 
 def _leave(status: int) -> None:
