@@ -13,8 +13,9 @@ import re
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from importlib import metadata
 from pathlib import Path
@@ -23,6 +24,7 @@ from typing import Any
 from jaxce.runtime import tuning, xla_flags
 
 _MOST_KEPT = 500  # each takes under a megabyte
+_ABANDONED = 60  # seconds after which a temporary file is a killed run's
 
 stored: set[str] = set()  # the names of the files that hold this process's kernels
 
@@ -47,7 +49,7 @@ class Kernel:
         shapes = [(leaf.shape, leaf.dtype, getattr(leaf, "sharding", None)) for leaf in leaves]
         key = repr((self.name, tree, shapes, sorted(jax.config.values.items())))
         # A run that follows one whose time ran out takes over that one's compilation.
-        with self._tracing:
+        with _held(self._tracing):
             if key not in self._compiled:
                 own_cache = not jax.config.values["jax_compilation_cache_dir"]
                 self._compiled[key] = self._begin(self._path(key) if own_cache else None, arguments)
@@ -59,7 +61,7 @@ class Kernel:
 
         def finish() -> Any:
             nonlocal compiled, lowered
-            with compiling:
+            with _held(compiling):
                 if lowered:
                     compiled, lowered = lowered.compile(), None
                     if path:
@@ -97,6 +99,17 @@ class Kernel:
             return None
 
 
+@contextmanager
+def _held(lock: threading.Lock) -> Iterator[None]:
+    """On Windows, Ctrl-C is heard only between waits for a lock."""
+    while not lock.acquire(timeout=0.1):
+        pass
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def cached(build: Callable[..., Any]) -> Callable[..., Kernel]:
     """Decorate `build(mesh, *static)`, which returns a jitted function, to return a `Kernel`."""
 
@@ -118,7 +131,7 @@ def _write(path: Path, compiled: Any) -> None:
 
 
 def keep(path: Path, content: bytes) -> None:
-    """Write a file of the cache, and drop the oldest of its kind."""
+    """Write a file of the cache, and drop the oldest of its kind and what killed runs left."""
     handle, name = tempfile.mkstemp(".tmp", dir=path.parent)  # private, whatever the umask
     try:
         with os.fdopen(handle, "wb") as file:
@@ -128,6 +141,9 @@ def keep(path: Path, content: bytes) -> None:
         Path(name).unlink(missing_ok=True)
     for old in sorted(path.parent.glob(f"*{path.suffix}"), key=os.path.getmtime)[:-_MOST_KEPT]:
         old.unlink()
+    for left in path.parent.glob("tmp????????.tmp"):
+        if time.time() - left.stat().st_mtime > _ABANDONED:
+            left.unlink()
 
 
 def _checksum(path: Path, entry: bytes) -> bytes:

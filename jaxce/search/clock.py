@@ -97,7 +97,7 @@ class Clock:
                 return None
         began, job = self.elapsed, in_background(work)
         if not self.charges_compilation:
-            wait([job])
+            wait_for_any([job])
             self.started += self.elapsed - began
         try:
             while not job.done() and self.remaining() > 0:
@@ -165,11 +165,19 @@ def in_background(work: Callable[[], Any]) -> Future[Any]:
     return job
 
 
+def wait_for_any(jobs: list[Future[Any]]) -> None:
+    """Wait until one of `jobs` is done. On Windows, Ctrl-C is heard only between short waits."""
+    while jobs and not any(job.done() for job in jobs):
+        wait(jobs, timeout=0.1, return_when=FIRST_COMPLETED)
+
+
 def compile_together(
     kernels: Iterable[tuple[Any, tuple[Any, ...]]], spare: Callable[[], None]
 ) -> list[Any]:
     """Compile kernels side by side, each for its arguments. `spare` is called once one is done."""
     jobs = [in_background(kernel.trace(*arguments)) for kernel, arguments in kernels]
-    wait(jobs, return_when=FIRST_COMPLETED)
+    wait_for_any(jobs)
     spare()
+    for job in jobs:
+        wait_for_any([job])
     return [job.result() for job in jobs]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
-from concurrent.futures import wait
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,7 @@ from jaxce.errors import InputError, warn
 from jaxce.forecast.outlook import Outlook
 from jaxce.problem import Problem
 from jaxce.result import Result
+from jaxce.search.clock import wait_for_any
 from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.search.run import Run
 from jaxce.solver import check_device
@@ -111,7 +111,8 @@ def _together(problems: Mapping[str, Problem], device: str) -> Iterator[tuple[st
             ce_batch.Batch(next(iter(group.values())), found, tiling) for tiling, group in wave
         ]
         # A compilation beside a search would slow it, at the cost of its clock.
-        wait([batch.compiled for batch in batches])
+        for batch in batches:
+            wait_for_any([batch.compiled])
         for batch, (_, group) in zip(batches, wave, strict=True):
             yield from _finish(batch, group, device)
 
