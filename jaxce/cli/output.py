@@ -46,7 +46,7 @@ def deliver(answer: "Answer", out: Path | None, as_json: bool) -> None:
 
     try:
         aside = out and store_result(answer, out, current_account())
-    except InputError:
+    except (InputError, KeyboardInterrupt):
         _show(answer, as_json, None, whole=True)  # the screen now holds the only copy
         raise
     if aside:
@@ -78,9 +78,12 @@ def _draw(answer: "Answer", out: Path) -> None:
     if sys.stderr.isatty():
         write("\nDrawing the pictures...", sys.stderr)
     try:
+        from jaxce.files.store.results import holding_home
         from jaxce.report.pages.answers import draw
 
-        page = draw(answer, out)
+        # The folder was let go while the answer was shown, as a full pipe may block for ever.
+        with holding_home(answer, out) as home:
+            page = draw(answer, home)
     except KeyboardInterrupt:
         write(f"The result is saved; `jaxce report {out}` finishes the pictures.", sys.stderr)
         raise

@@ -19,6 +19,7 @@ def report(
     ] = "png",
 ) -> None:
     """Draw the pictures and the report again from stored results."""
+    from jaxce.files.store.folder import holding
     from jaxce.report.pages.page import check_format
 
     try:
@@ -26,7 +27,9 @@ def report(
     except InputError as error:
         raise InputError(error.detail, source="--format") from None
     stored = _stored_file(folder)
-    write(f"Drew the pictures and the report. Open {_redraw(stored, format)}")
+    with holding(stored.parent):
+        page = _redraw(stored, format)
+    write(f"Drew the pictures and the report. Open {page}")
 
 
 def _redraw(stored: Path, format: str) -> Path:

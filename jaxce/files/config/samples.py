@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from jaxce.errors import InputError
-from jaxce.files.store.atomic import write_atomic
+from jaxce.files.store.atomic import clear_leftovers, write_atomic
 
 
 def write_samples(path: Path, network: bool = False) -> tuple[Path, Path]:
@@ -32,6 +32,8 @@ def write_samples(path: Path, network: bool = False) -> tuple[Path, Path]:
     except OSError as error:
         detail = f"cannot make this folder ({error.strerror}); choose another"
         raise InputError(detail, source=config.parent) from None
+    for file in (config, table):
+        clear_leftovers(file.parent, file.name)
     samples = files("jaxce") / "samples"
     text = (samples / names[0]).read_text("utf-8")
     write_atomic(table, (samples / names[1]).read_bytes())

@@ -8,13 +8,35 @@ folder's ledger of digests tells which those are. Any other is kept under a name
 import hashlib
 import re
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from jaxce.errors import InputError, warn
-from jaxce.files.store.atomic import refusal, write_atomic
+from jaxce.files.store.atomic import clear_leftovers, patiently, refusal, write_atomic
 
 LEDGER = ".jaxce-written"
+LOCK = ".jaxce-lock"
+_EARLIER = re.compile(r"earlier-[0-9]+")
+_QUIET_WAIT = 30  # seconds
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Wait until no other process or thread holds `folder`. A killed one holds nothing."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / LOCK, mode=0o666)  # so that a team can share the folder
+    with ExitStack() as held:
+        # Where nothing can be locked, go on. Writing will say if the folder is at fault.
+        with suppress(OSError, NotImplementedError):
+            try:
+                held.enter_context(lock.acquire(_QUIET_WAIT))
+            except Timeout:
+                warn("waiting for another run to finish writing here; Ctrl-C gives up", folder)
+                held.enter_context(lock.acquire())
+        clear_leftovers(folder)
+        yield
 
 
 def prepare_folder(folder: Path, names: re.Pattern[str] | None = None) -> None:
@@ -27,6 +49,7 @@ def prepare_folder(folder: Path, names: re.Pattern[str] | None = None) -> None:
         raise InputError("this is a file; name a folder", source=folder) from None
     except OSError as error:
         raise refusal(folder, "written", error) from None
+    clear_leftovers(folder)
     for path in _matching(folder, names) if names else ():
         _move(path, path)  # Windows cannot rename a file that is open
 
@@ -65,13 +88,15 @@ def _read(path: Path) -> bytes | None:
 
 
 def set_aside(folder: Path, names: re.Pattern[str]) -> Path | None:
-    """Move what has one of these `names` into a new `earlier-N` subfolder, and return that."""
+    """Move what has one of these `names` into a new `earlier-N` subfolder, and return that.
+
+    Call it while `holding` the folder.
+    """
     earlier = _matching(folder, names)
     if all(path.name == LEDGER for path in earlier):
         return None
     prepare_folder(folder, names)
-    taken = _matching(folder, re.compile(r"earlier-[0-9]+"))
-    number = 1 + max((int(path.name.partition("-")[2]) for path in taken), default=0)
+    number = 1 + max(map(_number, earlier_folders(folder)), default=0)
     aside = folder / f"earlier-{number}"
     try:
         aside.mkdir()
@@ -80,6 +105,15 @@ def set_aside(folder: Path, names: re.Pattern[str]) -> Path | None:
     for path in earlier:
         _move(path, aside / path.name)
     return aside
+
+
+def earlier_folders(folder: Path) -> list[Path]:
+    """The subfolders that `set_aside` has made, from the latest back."""
+    return sorted(_matching(folder, _EARLIER), key=_number, reverse=True)
+
+
+def _number(earlier: Path) -> int:
+    return int(earlier.name.partition("-")[2])
 
 
 def _matching(folder: Path, names: re.Pattern[str]) -> list[Path]:
@@ -91,6 +125,8 @@ def _matching(folder: Path, names: re.Pattern[str]) -> list[Path]:
 
 def _move(path: Path, target: Path) -> None:
     try:
-        path.rename(target)
+        patiently(path.rename, target)
+    except FileNotFoundError:
+        pass  # another run has just set it aside
     except OSError as error:
         raise refusal(path, "moved aside", error) from None

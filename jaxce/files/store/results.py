@@ -2,14 +2,22 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxce.files.account import Account
 from jaxce.files.store import checks, tables
 from jaxce.files.store.accounts import account_file, store_account
-from jaxce.files.store.folder import LEDGER, prepare_folder, set_aside, write
+from jaxce.files.store.folder import (
+    LEDGER,
+    earlier_folders,
+    holding,
+    prepare_folder,
+    set_aside,
+    write,
+)
 from jaxce.front import ParetoResult
 from jaxce.result import Result
 
@@ -66,11 +74,28 @@ def store_result(answer: Answer, folder: Path, account: Account | None = None) -
     """Write the answer and its tables. Returns where an earlier set of files went, if any."""
     kind = kind_of(answer)
     prepare_folder(folder)
-    aside = set_aside(folder, kind.names)
-    write(folder, kind.file, answer.to_json() + "\n", replaceable=False)
-    store_table(answer, folder)
-    store_account(account or Account(), folder, kind.name)
+    with holding(folder):
+        aside = set_aside(folder, kind.names)
+        write(folder, kind.file, answer.to_json() + "\n", replaceable=False)
+        store_table(answer, folder)
+        store_account(account or Account(), folder, kind.name)
     return aside
+
+
+@contextmanager
+def holding_home(answer: Answer, folder: Path) -> Iterator[Path]:
+    """Hold the place of an answer that was stored in `folder`. Another may have set it aside."""
+    with holding(folder):
+        yield _home(answer, folder)
+
+
+def _home(answer: Answer, folder: Path) -> Path:
+    stored = (answer.to_json() + "\n").encode()
+    for place in (folder, *earlier_folders(folder)):
+        with suppress(OSError):
+            if (place / kind_of(answer).file).read_bytes() == stored:
+                return place
+    return folder
 
 
 def store_table(answer: Answer, folder: Path) -> None:

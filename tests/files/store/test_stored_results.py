@@ -11,6 +11,7 @@ from hypothesis import given
 
 from jaxce import InputError, evaluate, load_result
 from jaxce.files.cells.clock import clock_time
+from jaxce.files.store.folder import LOCK
 from jaxce.files.store.results import store_result
 from jaxce.files.store.tables import to_csv
 from jaxce.files.tables.plan import read_plan
@@ -24,7 +25,8 @@ def rows(path):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    files = (path for path in folder.iterdir() if path.is_file() and path.name != LOCK)
+    return {path.name: path.read_bytes() for path in files}
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t=1", "\r=1"])
