@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from jaxce.errors import InputError
-from jaxce.files.store.results import Answer, store_result
+from jaxce.files.store.results import Answer, holding_home, store_result
 from jaxce.report.pages import front as front_page
 from jaxce.report.pages import result as result_page
 from jaxce.report.pages.page import check_format
@@ -29,7 +29,8 @@ def save(result: Answer, folder: str | os.PathLike[str], *, format: str = "png")
         raise InputError("expected what solve, evaluate or pareto returns", ("result",))
     check_format(format)
     aside = store_result(result, Path(folder))
-    draw(result, Path(folder), format)
+    with holding_home(result, Path(folder)) as home:
+        draw(result, home, format)
     return aside
 
 

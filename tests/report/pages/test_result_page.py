@@ -53,7 +53,7 @@ def test_the_page_stands_alone_and_names_stay_text(tmp_path, format, magic):
     pictures = {path.stem: path.read_bytes() for path in tmp_path.glob(f"*.{format}")}
     assert set(pictures) == {"train-graph", "gantt", *search}
     assert all(content.startswith(magic) for content in pictures.values())
-    assert all(RESULT.names.fullmatch(path.name) for path in tmp_path.iterdir())
+    assert all(RESULT.names.fullmatch(path.name) for path in tmp_path.glob("[!.]*"))
     assert all(imread(path)[0, 0].min() == 1 for path in tmp_path.glob("*.png")), "not white"
     page = Page(tmp_path)
     assert not page.tags & {"script", "link", "iframe"}
@@ -87,7 +87,7 @@ def test_a_network_has_its_flows_its_rosters_and_its_inputs(tmp_path):
     assert ["3", "West", "Pit", "East", "8.00"] in [row[:5] for row in page.rows]
     assert "Depot: 1 West: 2" in page.text and "4.00 to 8.00" in page.text
     assert {path.stem for path in tmp_path.glob("*.png")} == {"train-graph", "gantt", "roster"}
-    assert all(RESULT.names.fullmatch(path.name) for path in tmp_path.iterdir())
+    assert all(RESULT.names.fullmatch(path.name) for path in tmp_path.glob("[!.]*"))
 
 
 def test_a_bad_format_is_refused_before_anything_is_written(tmp_path):
