@@ -16,8 +16,8 @@ from pydantic import (
 )
 
 from jaxce.errors import InputError, storable
-from jaxce.hours import read_routine
 from jaxce.validation import check_number, number
+from jaxce.values.hours import read_routine
 
 MAX_SILOS = 1_000
 MAX_TRAINS = 1_000

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from jaxce import consistency, derived
 from jaxce.errors import InputError, some_of, suggest
-from jaxce.parts import Delays, Description, Outage, Port, Silo, Site, Trains
+from jaxce.values import consistency, derived
+from jaxce.values.parts import Delays, Description, Outage, Port, Silo, Site, Trains
 
 __all__ = ["Delays", "Outage", "Port", "Problem", "Silo", "Site", "Trains"]
 

@@ -4,17 +4,32 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from jaxce.derived import is_cycle, loads_carried, ready_times
 from jaxce.keys import later
 from jaxce.objective import ObjectiveName
 from jaxce.problem import Problem
 from jaxce.settings import Search
 from jaxce.validation import Stored, Value
+from jaxce.values import migration
+from jaxce.values.derived import is_cycle, ready_times
 
 StopReason = Literal[
     "proof", "time_limit", "budget", "iterations", "patience", "memory", "exhausted",
     "interrupted", "evaluated",
 ]  # fmt: skip
+# The plans that a bound holds for: all; those in which each train leaves as soon as it can; or a
+# cycle's orders, in which no train is left idle either.
+Scope = Literal["all", "unheld", "orders"]
+
+FORMAT = 3
+# The moments of a trip, in order.
+TIMES = (
+    "depart", "arrive_silo", "load_start", "load_end", "arrive_port", "unload_start", "unload_end",
+)  # fmt: skip
+# By format, the keys that it added to a result and to a trip.
+_ADDED = {
+    2: ({"objective", "value", "bound"}, {"port", "tonnes"}),
+    3: ({"scope"}, {"silo_bay", "port_bay", "load_begins", "unload_begins"}),
+}
 
 
 class Trip(Value):
@@ -32,6 +47,10 @@ class Trip(Value):
     unload_end: float
     port: int = 1  # where it unloads
     tonnes: float | None = None  # None if the trains have no capacity
+    silo_bay: int = 1
+    port_bay: int = 1
+    load_begins: float = 0.0  # when work begins, which is after the start if the site is closed
+    unload_begins: float = 0.0
 
 
 class Seconds(Value):
@@ -80,13 +99,14 @@ class Forecast(Value):
 class Result(Stored):
     """A schedule, how good it is, and all that is needed to repeat the run."""
 
-    format: Literal[1, 2] = 2
+    format: Literal[1, 2, 3] = 3
     objective: ObjectiveName = "span"
     value: float = 0.0  # of the objective
     bound: float = 0.0  # a value that no plan can beat
     span: float
     lower_bound: float  # on the span
     status: Literal["optimal", "feasible"]
+    scope: Scope = "unheld"  # the plans that `bound` and `status` range over
     lateness: float
     queueing: float
     delivery: float
@@ -126,13 +146,15 @@ class Result(Stored):
 
     @model_validator(mode="after")
     def _completed(self) -> "Result":
-        """Fill in what follows from the rest, which is all that format 1 lacks."""
+        """Fill in what follows from the rest, which is all that earlier formats lack."""
         if self.objective == "span":
             self.__dict__.update(value=self.span, bound=self.lower_bound)
-        if self.format == 1:
-            loads = loads_carried(self.problem, [trip.silo - 1 for trip in self.timetable])
-            for trip, tonnes in zip(self.timetable, loads, strict=True):
-                trip.__dict__["tonnes"] = tonnes
+        if self.format < 2:
+            migration.add_tonnes(self.problem, self.timetable)
+        if self.format < 3:
+            migration.add_calls(self.problem, self.timetable)
+            among_orders = self.objective == "lateness" and self.timetable and is_an_order(self)
+            self.__dict__["scope"] = "orders" if among_orders else "unheld"
         return self
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
@@ -141,9 +163,11 @@ class Result(Stored):
 
     def to_json(self) -> str:
         """The text of `result.json`, in the format that it was read in."""
-        newer: Any = {"objective": True, "value": True, "bound": True}
-        newer["timetable"] = {"__all__": {"port", "tonnes"}}
-        return self.model_dump_json(ensure_ascii=True, exclude=newer if self.format == 1 else None)
+        newer = [keys for format, keys in _ADDED.items() if format > self.format]
+        left_out: Any = {key: True for keys, _ in newer for key in keys}
+        if newer:
+            left_out["timetable"] = {"__all__": {key for _, keys in newer for key in keys}}
+        return self.model_dump_json(ensure_ascii=True, exclude=left_out or None)
 
     def __repr__(self) -> str:
         return (

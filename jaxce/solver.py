@@ -7,15 +7,16 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from jaxce.derived import is_cycle
 from jaxce.errors import InputError
 from jaxce.forecast.outlook import Outlook
+from jaxce.model.given import Given
 from jaxce.problem import Problem
 from jaxce.result import Result, StopReason
 from jaxce.search.run import Progress
 from jaxce.solving.conclusion import conclude, of_the_start
 from jaxce.solving.methods import search
-from jaxce.solving.start import Given, Replan, scoring_run, start_run, starting_point
+from jaxce.solving.start import Replan, scoring_run, start_run, starting_point
+from jaxce.values.derived import is_cycle
 
 
 class Interrupted(KeyboardInterrupt):
@@ -77,7 +78,7 @@ def solve_from(
         raise InputError("a schedule is for the paper's method; add method='ce'", ("smoothing",))
     check_device(device)
     run = start_run(problem, started, progress, initial)
-    extra = of_the_start(run, initial)
+    extra = of_the_start(run.best)
     outlook = Outlook(run, device)
 
     def work() -> StopReason:
@@ -98,9 +99,11 @@ def evaluate(
     check_problem(problem)
     if (sequence is None) == (plan is None):
         raise InputError("give a sequence or a plan, but not both")
-    run, replan = scoring_run(problem, sequence if plan is None else plan, plan is not None)
+    trips: Any = sequence if plan is None else plan
+    run = scoring_run(problem, trips, plan is not None)
     run.evaluations = 1
-    result = conclude(run, "evaluate", "evaluated", **of_the_start(run, replan))
+    extra = of_the_start(run.best) if run.best.past else {}
+    result = conclude(run, "evaluate", "evaluated", **extra)
     return carry_out(lambda: "evaluated", lambda _: result, Outlook(run, "auto").add_to)
 
 

@@ -22,7 +22,7 @@ GENERATED = [("busy-port", 2, 10, 14), ("shift", 3, 6, 30)]
 
 def least_wait(problem: jaxce.Problem) -> float:
     best = Incumbent(problem)
-    best.consider(best.replay(LeastWait(best.flows, best.origin(best.ticks), pull=0)))
+    best.consider(best.replay(LeastWait(best.relaxation.flows, best.origin(best.ticks), pull=0)))
     return float(best.value)
 
 

@@ -46,7 +46,7 @@ def gaps(problem: jaxce.Problem, work: float, seeds: int) -> list[float]:
         portfolio, left = Portfolio(run, ticks, runner, 2, shares), work
         while left > 0.03:
             left -= portfolio.step(left)
-        return 100 * float(run.best.span / run.best.bound - 1)
+        return 100 * float(run.best.span / run.best.span_bound - 1)
 
     return [np.mean([gap(parts, seed) for seed in range(seeds)]) for parts in LEFT_OUT.values()]
 

@@ -32,8 +32,11 @@ class Bays(Site):
         # The end is found on a clock of its own, so that later arrivals can see it.
         alone = Site(simpy.Environment(start), self.problem, self.site)
         self.free[bay] = end = alone.env.run(alone.env.process(alone.serve(work, 0)))[1]
+        # Work begins a moment before the first moment's work is over.
+        alone, moment = Site(simpy.Environment(start), self.problem, self.site), Fraction(1, 10**30)
+        begins = min(alone.env.run(alone.env.process(alone.serve(moment, 0)))[1] - moment, end)
         yield Turn(self.env, end - self.env.now, train)
-        return start, end
+        return start, end, bay + 1, begins
 
 
 def whole_seconds(problem, time):
@@ -91,14 +94,15 @@ def simulate_plan(problem, plan, vary=as_planned):
             row["arrive_silo"], row["tonnes"] = env.now, min(stock[to - 1], typed(kind.capacity))
             stock[to - 1] -= row["tonnes"]
             trips_left[to - 1] = trips_left[to - 1] and trips_left[to - 1] - 1
-            row["load_start"], row["load_end"] = yield from at_silos[to - 1].visit(
-                kind, number, vary
+            call = yield from at_silos[to - 1].visit(kind, number, vary)
+            row.update(
+                zip(("load_start", "load_end", "silo_bay", "load_begins"), call, strict=True)
             )
             yield Turn(env, vary("travel", journey(problem, kind, silo.inbound, port)), number)
             row["arrive_port"], here = env.now, port
-            row["unload_start"], row["unload_end"] = yield from at_ports[then - 1].visit(
-                kind, number, vary
-            )
+            call = yield from at_ports[then - 1].visit(kind, number, vary)
+            keys = "unload_start", "unload_end", "port_bay", "unload_begins"
+            row.update(zip(keys, call, strict=True))
 
     for number, each in enumerate(trains_of(problem), 1):
         env.process(train(number, *each))

@@ -4,11 +4,9 @@ import pytest
 
 import jaxce
 from jaxce import InputError
-from jaxce.cli.options import more_than_an_order
 from jaxce.files.config.overrides import override, parse_assignments
+from jaxce.files.store.plans import read_plan, read_sequence, read_start
 from jaxce.files.store.tables import timetable_csv
-from jaxce.files.tables.plan import read_plan
-from jaxce.files.tables.sequence import read_sequence
 from jaxce.report.words import changes
 from jaxce.report.words.summary import summary
 from jaxce.result import keeps_sequence
@@ -129,7 +127,7 @@ def from_a_sequence_file(problem, old, folder):
 
 def from_a_plan_file(problem, old, folder):
     (folder / "result.json").write_text(old.to_json())
-    return tuple(silo for _, silo, _ in read_plan(folder, problem))
+    return jaxce.evaluate(problem, plan=read_plan(folder, problem)).sequence
 
 
 @pytest.mark.parametrize(
@@ -169,7 +167,7 @@ def test_a_start_that_leaves_a_train_idle_is_never_made_worse(tmp_path):
     assert (by_order.value, own.value) == (3, 0)
     assert "no order is less late" in summary(by_order, None)
     (tmp_path / "result.json").write_text(own.to_json())
-    again = jaxce.solve(problem, initial=more_than_an_order(str(tmp_path)))
+    again = jaxce.solve(problem, initial=read_start(str(tmp_path), problem))
     assert (again.value, again.bound, again.timetable) == (0, 0, own.timetable)
 
 

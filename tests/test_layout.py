@@ -27,7 +27,8 @@ search.cycle.ce search.cycle.exact
 search.cycle
 search
 bounds
-model model.cycle
+model.cycle
+model
 engine
 runtime
 """

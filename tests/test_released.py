@@ -1,6 +1,7 @@
 """What an earlier release stored still opens whole. Never edit the files in released/."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -59,3 +60,14 @@ def test_a_networks_config_and_ranking_open_whole():
     assert jaxce.load(FORMAT_2 / "network.toml") == jaxce.load_result(FORMAT_2).problem
     stored = json.loads((FORMAT_2 / "whatif.json").read_text())
     assert holds(json.loads(load_ranking(FORMAT_2).to_json()), stored)
+
+
+def test_pickles_load_whole():
+    values = pickle.loads((FORMAT_2 / "values.pickle").read_bytes())
+    for name in "format-1/result", "format-1/pareto", "format-2/result", "format-2/replan":
+        assert values[name] == jaxce.load_result(FORMAT_1.parent / f"{name}.json")
+    assert values["interrupted"].result == values["format-2/result"]
+    port, silo, trains, outage, delays, _ = values["parts"]
+    problem = values["format-2/result"].problem
+    assert (port, silo, trains) == (problem.ports[0], problem.silos[0], problem.trains)
+    assert {type(part).__module__ for part in (port, silo, outage, delays)} == {"jaxce.problem"}

@@ -27,22 +27,16 @@ def evaluate(
 ) -> None:
     """Score an order or a plan of your own."""
     from jaxce import solver
-    from jaxce.derived import is_cycle
+    from jaxce.files.store.plans import read_plan, read_sequence
     from jaxce.files.store.results import RESULT
-    from jaxce.files.tables.plan import read_plan
-    from jaxce.files.tables.sequence import read_sequence
 
     if (sequence is None) == (plan is None):
         raise InputError("give --sequence or --plan, but not both")
     problem = options.read_problem(config, overrides)
-    if sequence is not None and not is_cycle(problem):
-        raise InputError(
-            "a network needs each trip's train and port too; use --plan", source="--sequence"
-        )
     if plan is None:
         given: Any = read_sequence(sequence or "", problem)
     else:
-        given = options.more_than_an_order(plan) or read_plan(plan, problem)
+        given = read_plan(plan, problem)
     check_out(out, RESULT)
 
     def score(_: object) -> Any:

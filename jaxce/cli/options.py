@@ -1,6 +1,5 @@
 """The flags that several commands share."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -54,18 +53,3 @@ def read_problem(config: Path, overrides: list[str] | None, **flags: Any) -> "Pr
         return problem.replace(search=problem.search.replace(**given))
     except InputError as error:
         raise InputError(error.detail, source=f"--{error.place[0]}".replace("_", "-")) from None
-
-
-def more_than_an_order(text: str) -> Any:
-    """The result that `text` names, if it is a cycle's with trains that idle, or is a re-plan."""
-    from jaxce.derived import is_cycle
-    from jaxce.files.store.results import load_result
-    from jaxce.result import Result, is_an_order
-
-    # The readers of sequences and plans say what is wrong with a file.
-    with suppress(InputError, OSError):
-        if text.lower().endswith(".json") or Path(text, "result.json").is_file():
-            found = load_result(text)
-            if isinstance(found, Result) and not is_an_order(found):
-                return found if found.now is not None or is_cycle(found.problem) else None
-    return None

@@ -3,16 +3,13 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from jaxce.cli import STARTED, options
 from jaxce.cli.output import check_out, search_and_deliver
 from jaxce.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from jaxce.problem import Problem
 
 
 def solve(
@@ -61,13 +58,17 @@ def solve(
 ) -> None:
     """Find the best plan."""
     from jaxce.files.cells.times import Times
+    from jaxce.files.store.plans import read_start
     from jaxce.files.store.results import RESULT, load_result
+    from jaxce.objective import objective_of
     from jaxce.solver import solve_from
     from jaxce.solving.start import starting_point
 
+    if objective is not None:
+        overrides = [*(overrides or []), f"objective={objective}"]
     problem = options.read_problem(
         config,
-        [*(overrides or []), *[f"objective={objective}"] * (objective is not None)],
+        overrides,
         method=method,
         time_limit=time_limit,
         budget=budget,
@@ -84,7 +85,7 @@ def solve(
         warn(f"the method is {chosen}, which ignores the flags marked ce; add --method ce")
     if budget is not None and chosen in ("ce", "enumerate"):
         warn(f"the method {chosen} ignores --budget, which is for auto and exact")
-    given = None if initial is None else _read_initial(initial, problem)
+    given = None if initial is None else read_start(initial, problem)
     try:
         times = Times(problem.time_unit, problem.start, source="--now")
         moment = None if now is None else times.moment(now)
@@ -98,18 +99,7 @@ def solve(
 
     def remark(value: float, bound: float) -> str:
         best = f"best {value:g}, " if math.isfinite(value) else ""
-        return (
-            f"{best}bound {bound:g} {'t' if problem.objective == 'tonnes' else problem.time_unit}"
-        )
+        return f"{best}bound {bound:g} {objective_of(problem).unit(problem.time_unit)}"
 
     search = partial(solve_from, STARTED, problem, start, device, {})
     search_and_deliver(search, remark, out, as_json)
-
-
-def _read_initial(text: str, problem: "Problem") -> Any:
-    from jaxce.derived import is_cycle
-    from jaxce.files.tables.plan import read_plan
-    from jaxce.files.tables.sequence import read_sequence
-
-    read = read_sequence if is_cycle(problem) else read_plan
-    return options.more_than_an_order(text) or read(text, problem)

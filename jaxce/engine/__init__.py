@@ -1,14 +1,13 @@
-"""The rules of the model as pure array code, for NumPy and JAX alike.
+"""The pure array code that the model's kernels are made of, for NumPy and JAX alike.
 
-What every kind of problem shares is here: calendars, random numbers and the roulette wheel. Each
-kind's own step has a folder.
+It has array helpers, grids, calendars, random numbers and the roulette wheel.
 
 To keep a kernel fast on a CPU, look at what it compiles to.
 `XLA_FLAGS=--xla_dump_to=FOLDER` writes object files for `objdump -d`. A hot loop should hold only
 vector instructions.
 
-- Put candidates on the last axis, and give a loop integers of one width. `cycle/tiles.py` runs the
-  step in int16 where `ticks.py` proves that the times fit.
+- Put candidates on the last axis, and give a loop integers of one width. A cycle's tiles run its
+  step in int16 where its `ticks.py` proves that the times fit.
 - Select and compare: a gather costs as much as dozens of selects, and makes scalar code of those
   that it is fused with. Put gathers in an `arrays.once` of their own, and flatten tables outside.
 - `where(chosen, new, old)` in place becomes a masked store, which is very slow on AMD processors.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -87,6 +87,43 @@ def cell(table: Array, *indices: Array) -> Array:
     return lookup(table.ravel(), place)
 
 
+def row_of(table: Array, *indices: Array) -> Array:
+    """Each candidate's `table[indices]`, as [columns, *batch]."""
+    if namespace(indices[0]) is np:
+        return table[indices].T
+    if table.size > 32 * table.shape[-1]:
+        return gathered(table, *indices, positions(table.shape[-1], indices[0]))
+    row = indices[0] if len(indices) == 1 else indices[0] * table.shape[1] + indices[1]
+    return pick(column(table.reshape(-1, table.shape[-1]), row), row[None])
+
+
+def gathered(table: Array, *indices: Array) -> Array:
+    """`cell`, for indices that broadcast. XLA would work out each one again by division."""
+    if namespace(indices[0]) is np:
+        return table[indices]
+    from jax import lax
+
+    place = 0
+    for size, index in zip(table.shape, indices, strict=True):
+        place = place * size + index
+    look = partial(lookup, table.ravel())
+    return by_platform(lambda: lax.map(look, place), lambda: look(place))
+
+
+def lift(rows: Array, row: Array, value: Array) -> Array:
+    """`rows` [rows, *batch], with each candidate's `row` raised to `value`. -1 is no row.
+
+    Every update is a `lift` or an `add`, since a plain selection compiles to a slow masked store.
+    """
+    xp = namespace(rows)
+    return xp.maximum(rows, xp.where(positions(len(rows), row) == row, value, -1))
+
+
+def add(rows: Array, row: Array, amount: Array) -> Array:
+    """Like `lift`, but the row gains `amount`."""
+    return rows + namespace(rows).where(positions(len(rows), row) == row, amount, 0)
+
+
 def put(rows: Array, row: Array, values: Array) -> Array:
     """`rows` with `values` at `row`, which is not negative. For JAX only."""
     from jax import lax
@@ -97,6 +134,13 @@ def put(rows: Array, row: Array, values: Array) -> Array:
 def copies(values: Array, tile: int) -> Array:
     """A tile of copies of one candidate's `values`."""
     return namespace(values).broadcast_to(values[..., None], (*values.shape, tile))
+
+
+def each_array(change: Callable[[Array], Array], nest: Any) -> Any:
+    """Nested named tuples, with every array changed in turn. Unlike JAX's, this needs no JAX."""
+    if isinstance(nest, tuple):
+        return type(nest)(*(each_array(change, part) for part in nest))
+    return None if nest is None else change(nest)
 
 
 def as_float(ticks: Array) -> Array:

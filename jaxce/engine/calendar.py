@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxce.derived import dated_closures, day_length, openings
 from jaxce.engine.arrays import (
     SELECTED_ROWS,
     Array,
@@ -24,9 +23,10 @@ from jaxce.engine.arrays import (
     once,
     repeat,
 )
-from jaxce.hours import Routine
 from jaxce.problem import Problem, Site
 from jaxce.validation import exact
+from jaxce.values.derived import dated_closures, day_length, openings
+from jaxce.values.hours import Routine
 
 
 class Pauses(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxce.derived import day_length, openings
 from jaxce.engine.calendar import calendar_times
 from jaxce.problem import Problem, Site
+from jaxce.values.derived import day_length, openings
 
 
 class Grid(NamedTuple):

@@ -2,15 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-
-import numpy as np
+from functools import cache, partial
 
 from jaxce.engine.calendar import Calendar, Pauses
 
 
-def worker(calendar: Calendar | None, works: np.ndarray, site: int) -> Callable[[int], int]:
-    """`calendar.work_ends` for the work of one site, as a function of when that begins."""
-    work = int(works[site])
+def worker(calendar: Calendar | None, work: int, site: int) -> Callable[[int], int]:
+    """`calendar.work_ends` for some work at one site, as a function of when that begins."""
     if calendar is None or not work:
         return lambda begin: begin + work
     breaks, closures = _Stops(calendar.breaks, site), _Stops(calendar.closures, site)
@@ -25,6 +23,14 @@ def worker(calendar: Calendar | None, works: np.ndarray, site: int) -> Callable[
         return periods * period + breaks.release(within + 1) - shift
 
     return ends
+
+
+def first_open(calendar: Calendar | None) -> Callable[[int, int], int]:
+    """Given a site and a time, the first tick from then on at which that site is open."""
+    if calendar is None:
+        return lambda site, time: time
+    one_tick = cache(partial(worker, calendar, 1))
+    return lambda site, time: one_tick(site)(time) - 1
 
 
 class _Stops:

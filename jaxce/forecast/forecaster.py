@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from jaxce import derived
 from jaxce.engine import random
 from jaxce.forecast.scenarios import MOST_FACTOR, Ends, Script, excesses, kernel
 from jaxce.keys import MAX_YEARS
 from jaxce.model import step
+from jaxce.model.plan import STOP, from_timetable, routes_of
 from jaxce.model.step import State
 from jaxce.model.ticks import NetworkTicks, to_network
+from jaxce.objective import objective_of
 from jaxce.problem import Delays, Problem
 from jaxce.result import Forecast, Result, Trip, keeps_sequence
 from jaxce.runtime import devices
 from jaxce.search.clock import Clock, in_background
 from jaxce.validation import exact
+from jaxce.values import derived
 
 SCENARIOS, FEWEST_SCENARIOS = 4000, 250
 _MOST_SECONDS = 10  # by the estimate; a larger problem gets fewer scenarios
@@ -42,23 +44,22 @@ class Forecaster:
 
     def prepare(self) -> float:
         """Start compiling beside the search. Returns the seconds to keep back for the forecast."""
-        problem, shared = self.problem, derived.is_cycle(self.problem)
-        trips = sum(problem.trips)
-        if problem.objective == "tonnes":  # each silo's are the most that it could get alone
+        problem, trips = self.problem, sum(self.problem.trips)
+        if not objective_of(problem).clears:  # each silo's are the most that it could get alone
             trips = min(trips, 2 * max(problem.trips))
         count = self._scenarios(trips)
         if self.excess.any():
             ticks = self._ticks(derived.horizon(problem), problem.trips)
-            compile = self._compiler(ticks, _beginning(ticks), (), shared, count)
+            compile = self._compiler(ticks, _beginning(ticks), (), False, count)
             self._compiling = in_background(compile)
         return 0.2 + count * self._seconds(trips)
 
     def forecast(self, result: Result, origin: Origin = _beginning) -> Forecast:
         """What delays do to what lies ahead of `origin`, which gives the state on any grid."""
         problem, trips, now = self.problem, result.timetable, result.now or 0
-        count = self._scenarios(len(trips))
+        count, by_tonnes = self._scenarios(len(trips)), objective_of(problem).forecast == "tonnes"
         if not self.excess.any():
-            planned = result.value if problem.objective == "tonnes" else result.span
+            planned = result.value if by_tonnes else result.span
             on_time = {name: float(end <= due) for name, _, due, end in _dues(result, trips)}
             return _summary(np.full(count, planned), on_time, 0.0)
         if self._compiling:
@@ -83,7 +84,6 @@ class Forecaster:
             name: float(np.mean(ends.cleared[:, at] <= exact(due) // ticks.size) * (end <= due))
             for name, at, due, end in _dues(result, settled)
         }
-        by_tonnes = problem.objective == "tonnes"
         values, unit = (ends.tonnes, ticks.mass) if by_tonnes else (ends.span, ticks.size)
         values = np.array([float(value * unit) for value in values.tolist()])
         return _summary(values, on_time, float(np.mean(ends.faults > 0)))
@@ -118,7 +118,9 @@ class Forecaster:
         origin = State(*(part if part is None else part[..., 0] for part in origin))
         origin = origin._replace(cleared=np.zeros_like(network.stock))
         steps = np.int32((3 if shared else 2) * len(ahead) + 3 * trains)
-        script = Script(origin, *_lists(ahead, 1 if shared else trains), steps, self.excess)
+        script = Script(
+            origin, *_lists(ahead, trains, shared), np.int32(shared), steps, self.excess
+        )
         tile = devices.choose_layout(self.devices[0].platform, each).tile
         lanes = np.arange(-(-each // tile) * tile * len(self.devices)).reshape(-1, tile)
         streams = random.streams(random.seed_key(self.problem.search.seed), lanes)
@@ -128,19 +130,18 @@ class Forecaster:
             return part if part is None else np.concatenate(np.asarray(part))[:count]
 
         def compile() -> Callable[[], Ends]:
-            run = kernel(mesh, shared).compile(*arguments)
+            run = kernel(mesh).compile(*arguments)
             return lambda: Ends(*map(flat, run(*arguments)))
 
         return compile
 
 
-def _lists(trips: Sequence[Trip], count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The `trips` and `first` of a script with one list, or with one for each train."""
-    lists: list[list[int]] = [[] for _ in range(count)]
-    for trip in trips:
-        lists[(trip.train - 1) % count].append(step.trip_of(trip.silo - 1, trip.port - 1))
-    joined = [trip for one in lists for trip in (*one, step.STOP)]
-    table = np.full(max(_TRIPS, len(joined)), step.STOP, np.int32)
+def _lists(trips: Sequence[Trip], trains: int, shared: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The `trips` and `first` of a script."""
+    plan = [trip._replace(train=0) if shared else trip for trip in from_timetable(trips)]
+    lists = routes_of(plan, trains)
+    joined = [trip for one in lists for trip in (*one, STOP)]
+    table = np.full(max(_TRIPS, len(joined)), STOP, np.int32)
     table[: len(joined)] = joined
     return table, np.cumsum([0, *(len(one) + 1 for one in lists[:-1])], dtype=np.int32)
 
@@ -155,7 +156,7 @@ def _dues(result: Result, trips: Sequence[Trip]) -> list[tuple[str, int, float, 
     return [
         (name, at, silo.due, ends.get(at, 0))
         for at, (name, silo) in enumerate(zip(problem.silo_names, problem.silos, strict=True))
-        if silo.due is not None and (at + 1 in visited or problem.objective != "tonnes")
+        if silo.due is not None and (at + 1 in visited or objective_of(problem).clears)
     ]
 
 

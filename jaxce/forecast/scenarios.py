@@ -1,7 +1,7 @@
 """One plan under thousands of draws of its times, a scenario to a lane.
 
-Delays let trains overtake anywhere, so cycles too take the network's step, which serves whoever
-arrives first. Hours, closures and outages hold as usual.
+Delays let trains overtake anywhere, and the step serves whoever arrives first. Hours, closures and
+outages hold as usual.
 """
 
 from functools import lru_cache
@@ -13,9 +13,10 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from jaxce.engine import random
-from jaxce.engine.arrays import Array, copies, lookup, once, pick, trip_loop
+from jaxce.engine.arrays import Array, add, copies, lookup, once, pick, trip_loop
 from jaxce.model import step
-from jaxce.model.step import STOP, Network, State
+from jaxce.model.plan import STOP, WAIT
+from jaxce.model.step import Network, State
 from jaxce.runtime import devices, kernels
 
 _QUANTILE_BITS = 14
@@ -28,7 +29,8 @@ class Script(NamedTuple):
 
     origin: State  # of one lane, without its batch axis
     trips: Array  # [any], lists of trips, each ended by STOP
-    first: Array  # [lists], where each list begins: one for each train, or one that all share
+    first: Array  # [trains], where each train's list begins
+    shared: Array  # [], 1 if they all follow the first list, which is then a sequence
     steps: Array  # []
     excess: Array  # [3, quantiles], of travel, loading and unloading
 
@@ -58,9 +60,9 @@ def excesses(deviation: float) -> np.ndarray:
     return np.maximum(centred, -1).astype(np.float32)
 
 
-def play(network: Network, script: Script, streams: Array, shared: bool) -> Ends:
-    """A scenario for each random stream. If the list of trips is `shared`, it is a sequence."""
-    never = network.never
+def play(network: Network, script: Script, streams: Array) -> Ends:
+    """A scenario for each random stream."""
+    never, shared = network.never, script.shared > 0
 
     def advance(number: Array, carry: tuple[State, Array]) -> tuple[State, Array]:
         state, cursors = carry
@@ -77,12 +79,12 @@ def play(network: Network, script: Script, streams: Array, shared: bool) -> Ends
         state, call = step.serve(network, state, load, unload)
         # The first train to be served is not always the first to be ready, so a train that
         # follows a sequence waits until it has unloaded, and takes its trip in a step of its own.
-        row = jnp.zeros_like(call.train) if shared else call.train
-        asks = call.stage == step.READY if shared else call.frees
+        row = jnp.where(shared, 0, call.train)
+        asks = jnp.where(shared, call.stage == step.READY, call.frees)
         trip = once(never, lambda: jnp.where(asks, lookup(script.trips, pick(cursors, row)), STOP))
-        order = jnp.where(call.stage == step.TO_PORT, step.WAIT, trip) if shared else trip
+        order = jnp.where(shared & (call.stage == step.TO_PORT), WAIT, trip)
         state = step.send(network, state, call, order, travel)
-        return state, step.add(cursors, row, (trip != STOP).astype(np.int32))
+        return state, add(cursors, row, (trip != STOP).astype(np.int32))
 
     start = jax.tree.map(lambda one: copies(one, len(streams)), (script.origin, script.first))
     with trip_loop(streams, 0):
@@ -91,10 +93,10 @@ def play(network: Network, script: Script, streams: Array, shared: bool) -> Ends
 
 
 @kernels.cached
-def kernel(mesh: Any, shared: bool) -> Any:
+def kernel(mesh: Any) -> Any:
     """Takes the streams as [tiles, tile], and gives `Ends` with the same two axes first."""
 
     def tiles(network: Network, script: Script, streams: Array) -> Ends:
-        return jax.lax.map(lambda tile: play(network, script, tile, shared), streams)
+        return jax.lax.map(lambda tile: play(network, script, tile), streams)
 
     return devices.spread(mesh, tiles, (devices.SHARED, devices.SHARED, devices.SPLIT))

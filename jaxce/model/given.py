@@ -1,60 +1,98 @@
-"""Check a plan that a user gives, and turn it into routes."""
+"""Read and check what a user gives as a plan: a result, rows of trips, or a sequence of silos."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-from jaxce import derived
-from jaxce.errors import InputError, suggest
-from jaxce.model import step
-from jaxce.model.matching import Matching
-from jaxce.model.past import past_of, routes_in
-from jaxce.model.replay import Replay, along, at_times
-from jaxce.problem import Problem, as_index
-from jaxce.result import Result, Trip
-from jaxce.search.incumbent import Incumbent
-from jaxce.validation import exact
+from jaxce.errors import InputError, some_of, suggest, warn
+from jaxce.model import mask
+from jaxce.model.matching import Matching, followed
+from jaxce.model.plan import Plan, PlannedTrip, trip_of
+from jaxce.model.replay import Along, InOrder, Replay
+from jaxce.model.single import Dispatcher
+from jaxce.model.ticks import NetworkTicks
+from jaxce.problem import Problem, as_index, silo_indices
+from jaxce.result import Result, is_an_order
+from jaxce.values import derived
 
-Plan = list[tuple[int, int, int]]  # the train, silo and port of each trip, from 0
+Given = Result | Iterable[Any]
+
 _FIELDS = ("train", "silo", "port")
 
 
-def is_plan(given: Sequence[Any]) -> bool:
-    """Whether these are whole trips, and not the silos of a sequence."""
-    return any(
-        isinstance(x, Mapping | tuple | list) or hasattr(x, "train") or getattr(x, "ndim", 0)
-        for x in given[:1]
-    )
+class Reading(NamedTuple):
+    """What was given, counting from 0."""
+
+    sequence: list[int]  # the silo of each trip
+    plan: Plan | None  # None if only the sequence was given
+
+    def dispatcher(self) -> Dispatcher:
+        return InOrder(self.sequence) if self.plan is None else Along(self.plan)
 
 
-def listed(problem: Problem, given: Result | Iterable[Any]) -> list[Any]:
-    """A result's trips follow their trains, silos and ports into `problem`."""
-    if not isinstance(given, Result):
-        return list(given)
-    return Matching(given.problem, problem).plan(
-        [(x.train, x.silo, x.port) for x in given.timetable]
-    )
+def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
+    """Unless it must be read `as_plan`, a sequence will do wherever the problem has sequences."""
+    if isinstance(given, Result):
+        return _of_result(problem, given, as_plan or not derived.is_cycle(problem))
+    rows: list[Any] = list(given)
+    if as_plan or (rows and _is_row(rows[0])):
+        plan = _plan_of(problem, rows)
+        return Reading([trip.silo for trip in plan], plan)
+    if not derived.is_cycle(problem):
+        fix = "give each trip's train, silo and port"
+        raise InputError(f"a network needs a plan, not a sequence; {fix}")
+    return Reading(silo_indices(problem, rows), None)
 
 
-def plan_indices(problem: Problem, rows: Sequence[Any]) -> Plan:
+def _of_result(problem: Problem, result: Result, as_plan: bool) -> Reading:
+    """Its trips follow their trains, silos and ports into `problem`."""
+    if as_plan or not is_an_order(result):
+        try:
+            trips = [(trip.train, trip.silo, trip.port) for trip in result.timetable]
+            return read(problem, Matching(result.problem, problem).plan(trips), as_plan=True)
+        except InputError as error:
+            if as_plan:
+                raise
+            warn_of_order_alone(error, "the result")
+    names = result.problem.silo_names, problem.silo_names
+    return read(problem, followed("silo", result.sequence, *names))
+
+
+def warn_of_order_alone(reason: InputError, source: object) -> None:
+    warn(f"only its order of silos is used, as {reason.detail.partition(';')[0]}", source)
+
+
+def _is_row(given: Any) -> bool:
+    """Whether it is a whole trip, and not one silo."""
+    is_array = getattr(given, "ndim", 0) > 0
+    return isinstance(given, Mapping | tuple | list) or hasattr(given, "train") or is_array
+
+
+def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
     """Each row is a trip of a timetable, a mapping with its keys, or a train, a silo and a port."""
-    known = [None] * len(derived.fleet(problem)), problem.silo_names, derived.port_names(problem)
-    plan = []
+    if not rows:
+        raise InputError("the plan has no trips; give a train, a silo and a port for each")
+    trains, ports = [None] * len(derived.fleet(problem)), derived.port_names(problem)
+    known, plan = (trains, problem.silo_names, ports), []
     for trip, row in enumerate(rows, 1):
-        row = dict(row) if hasattr(row, "train") else row
-        cells = [row[key] for key in _FIELDS if key in row] if isinstance(row, Mapping) else row
-        cells = list(cells) if is_plan([cells]) else []
-        cells += [1] * (len(cells) == 2 and len(known[2]) == 1)
+        cells = _cells(row)
+        if len(cells) == 2 and len(ports) == 1:
+            cells.append(1)
         if len(cells) != 3:
             raise InputError(f"trip {trip}: expected a train, a silo and a port, as in (1, 2, 1)")
         train, silo, port = (
             _index(trip, *each) for each in zip(_FIELDS, cells, known, strict=True)
         )
-        plan.append((train, silo, port))
-    if not plan:
-        raise InputError("the plan has no trips; give a train, a silo and a port for each")
+        plan.append(PlannedTrip(train, silo, port))
     return plan
+
+
+def _cells(row: Any) -> list[Any]:
+    if isinstance(row, Mapping):
+        return [row[key] for key in _FIELDS if key in row]
+    if hasattr(row, "train"):
+        return [getattr(row, key) for key in _FIELDS if hasattr(row, key)]
+    return list(row) if _is_row(row) else []
 
 
 def _index(trip: int, thing: str, given: Any, names: Sequence[Any]) -> int:
@@ -69,86 +107,45 @@ def _index(trip: int, thing: str, given: Any, names: Sequence[Any]) -> int:
     return as_index(given)
 
 
-def routes_of(problem: Problem, plan: Plan) -> list[list[int]]:
-    """Each train's trips, unless one of them has no route."""
-    trains, silos, ports = derived.fleet(problem), problem.silo_names, derived.port_names(problem)
-    routes: list[list[int]] = [[] for _ in trains]
-    at = [train.port for train in trains]
-    for trip, (train, silo, port) in enumerate(plan, 1):
-        kind, site = trains[train].kind, problem.silos[silo]
-        out, back = (
-            derived.legs(problem, derived.kinds_of(problem)[kind], way) for way in site.journeys
-        )
-        if kind not in derived.admitted(problem, site):
-            name = derived.kind_names(problem)[kind]
-            fault = f"is of the kind {name!r}, which {silos[silo]!r} does not admit"
-        elif at[train] not in out:
-            fault = f"is at {ports[at[train]]!r}, which has no outbound time to {silos[silo]!r}"
-        elif port not in back:
-            fault = f"has no inbound time from {silos[silo]!r} to {ports[port]!r}"
-        else:
-            routes[train].append(step.trip_of(silo, port))
-            at[train] = port
-            continue
-        raise InputError(f"trip {trip}: train {train + 1} {fault}; change the trip or the config")
-    return routes
+def check_routes(
+    problem: Problem, ticks: NetworkTicks, plan: Plan, fix: str = "change the trip or the config"
+) -> None:
+    """Refuse the first trip that has no route."""
+    kinds, standing = ticks.network.kind.tolist(), ticks.network.home.tolist()
+    for number, trip in enumerate(plan, 1):
+        kind, origin = kinds[trip.train], standing[trip.train]
+        if way := mask.lacking(ticks.network, kind, origin, trip_of(trip.silo, trip.port)):
+            fault = _no_route(problem, kind, origin, trip, way)
+            raise InputError(f"trip {number}: train {trip.train + 1} {fault}; {fix}")
+        standing[trip.train] = trip.port
 
 
-def starting_from(problem: Problem, plan: Plan) -> Incumbent:
-    """A best so far that holds `plan`, which must be a whole one."""
-    routes, best = routes_of(problem, plan), Incumbent(problem, (silo for _, silo, _ in plan))
-    run = best.replay(along(routes))
-    if not best.consider(run):
-        raise InputError(_shortfall(best, plan, run))
-    best.given = True
-    return best
+def _no_route(problem: Problem, kind: int, origin: int, trip: PlannedTrip, way: str) -> str:
+    site, silo = problem.silos[trip.silo], problem.silo_names[trip.silo]
+    ports = derived.port_names(problem)
+    if kind not in derived.admitted(problem, site):
+        name = derived.kind_names(problem)[kind]
+        return f"is of the kind {name!r}, which {silo!r} does not admit"
+    if way == "outbound" and site.inbound != {}:
+        return f"is at {ports[origin]!r}, which has no outbound time to {silo!r}"
+    return f"has no inbound time from {silo!r} to {ports[trip.port]!r}"
 
 
-def carrying_on(
-    problem: Problem, earlier: Result, now: float, by_routes_alone: bool = False
-) -> Incumbent:
-    """A best so far that keeps what left before `now`, and holds the rest if that can be done."""
-    past = past_of(problem, earlier, now)
-
-    def plan(trips: Iterable[Trip]) -> Plan:
-        return [(trip.train - 1, trip.silo - 1, trip.port - 1) for trip in trips]
-
-    try:
-        routes_of(problem, plan(past.kept))
-    except InputError as error:
-        detail = error.detail.replace("change the trip or the config", "put that back")
-        raise InputError(f"the config changes the past: {detail}") from None
-    best = Incumbent(problem, (trip.silo - 1 for trip in (*past.kept, *past.rest)), past)
-    Matching(earlier.problem, problem).warn_of_differences(now)
-    with suppress(InputError):  # the old routes may be gone
-        routes_of(problem, plan((*past.kept, *past.rest)))
-        ways = [along(routes_in(past.rest, len(derived.fleet(problem))))]
-        # A cycle may also carry on in its order, whichever trains are then ready first.
-        if derived.is_cycle(problem) and not by_routes_alone:
-            ticks = (round(exact(trip.depart) / best.ticks.size) for trip in past.rest)
-            ways.append(at_times(zip(ticks, (trip.silo - 1 for trip in past.rest), strict=True)))
-        for way in ways:
-            best.given |= best.consider(best.replay(way))
-    return best
-
-
-def _shortfall(best: Incumbent, plan: Plan, run: Replay) -> str:
-    problem, names = best.problem, best.problem.silo_names
-    made: Counter[int] = Counter()
+def shortfall(problem: Problem, ticks: NetworkTicks, plan: Plan, run: Replay) -> InputError:
+    """Why the `run` of a `plan` is not a whole one."""
+    names, made = problem.silo_names, Counter[int]()
     for row in run.rows:
-        made[train := row["train"]] += 1
+        train = row["train"]
         if not row["tonnes"]:
-            trip = [at for at, each in enumerate(plan, 1) if each[0] == train][made[train] - 1]
-            name = names[row["silo"]]
-            return f"trip {trip}: train {train + 1} finds {name!r} empty; drop a trip to it"
-    short = [
-        f"{float(left * best.ticks.mass):,.10g} t at {name!r}"
-        if silo.trips is None
-        else f"{left} of the {silo.trips} trips to {name!r}"
-        for name, silo, left in zip(
-            names, problem.silos, run.state.stock[:, 0].tolist(), strict=True
-        )
-        if left
-    ]
-    more = f", and more at {len(short) - 3} other silos" if len(short) > 3 else ""
-    return f"the plan leaves {', '.join(short[:3])}{more}; add trips, or use the objective tonnes"
+            own = [number for number, trip in enumerate(plan, 1) if trip.train == train]
+            fault = f"train {train + 1} finds {names[row['silo']]!r} empty"
+            return InputError(f"trip {own[made[train]]}: {fault}; drop a trip to it")
+        made[train] += 1
+    short = []
+    for name, silo, left in zip(names, problem.silos, run.state.stock[:, 0].tolist(), strict=True):
+        if left and silo.trips is None:
+            short.append(f"{float(left * ticks.mass):,.10g} t at {name!r}")
+        elif left:
+            short.append(f"{left} of the {silo.trips} trips to {name!r}")
+    listed = some_of(short, 3, ", and more at {} other silos")
+    return InputError(f"the plan leaves {listed}; add trips, or use the objective tonnes")

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from jaxce import derived
-from jaxce.errors import InputError, warn
+from jaxce.errors import InputError, some_of, warn
 from jaxce.problem import Problem
 from jaxce.result import Trip
+from jaxce.values import derived
 
 
 class Matching:
@@ -20,10 +20,12 @@ class Matching:
         if len(kinds := derived.kinds_of(old)) == 1 and not kinds[0].name:
             kind, *others = derived.kind_names(new)
             then["train"] = [f"{kind} {at + 1}" for at in range(kinds[0].count)]
-            self.guesses += [f"its trains were taken to be of the kind {kind!r}"] * bool(others)
+            if others:
+                self.guesses.append(f"its trains were taken to be of the kind {kind!r}")
         if old.port and not old.port.name:
             then["port"] = [port := now["port"][derived.fleet(new)[0].port]]
-            self.guesses += [f"its port was taken to be {port!r}"] * (len(now["port"]) > 1)
+            if len(now["port"]) > 1:
+                self.guesses.append(f"its port was taken to be {port!r}")
         self.numbers = {key: _numbers(then[key], names) for key, names in now.items()}
 
     def of(self, trip: Trip) -> dict[str, int]:
@@ -64,7 +66,7 @@ class Matching:
             train = self.numbers["train"][outage.train - 1]
             periods = [one.period for one in new.outages if one.train == train]
             if train and _is_lost(outage.period, periods, now):
-                moved = f" (now train {train})" * (train != outage.train)
+                moved = "" if train == outage.train else f" (now train {train})"
                 yield f"train {outage.train}{moved} was out of service {during(outage.period)}"
         sites: dict[str, Any] = {
             "silo": (old.silos, new.silos),
@@ -92,9 +94,8 @@ def followed(noun: str, used: Sequence[int], then: Sequence[str], now: Sequence[
         moves[at] = at
         renamed.append(f"{then[at - 1]!r} as {now[at - 1]!r}")
     if renamed:
-        more = f" and {len(renamed) - 3} more" * (len(renamed) > 3)
         said = f"{noun}s that the config does not name were read by their place"
-        warn(f"{said}: {', '.join(renamed[:3])}{more}", "the result")
+        warn(f"{said}: {some_of(renamed, 3)}", "the result")
     return [moves.get(at, at) for at in used]
 
 

@@ -1,21 +1,24 @@
 """Re-planning: the trips of an earlier result that have left, and the state that they lead to."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxce.engine.arrays import each_array
 from jaxce.errors import InputError
-from jaxce.model import step
+from jaxce.model import mask, step
+from jaxce.model.given import check_routes
 from jaxce.model.matching import Matching
-from jaxce.model.replay import Replay, along, replay, timetable
+from jaxce.model.plan import from_timetable
+from jaxce.model.replay import Along, Replay, Row, replay, timetable
+from jaxce.model.single import Dispatcher
 from jaxce.model.step import Network, State
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
 from jaxce.result import Result, Trip
-from jaxce.search.network.lanes import start
 from jaxce.validation import exact
 
 _EVENTS = {
@@ -33,16 +36,7 @@ class Past(NamedTuple):
     times: tuple[float, ...]  # at which it was planned afresh; the last is now
     kept: tuple[Trip, ...]
     rest: tuple[Trip, ...]  # as far as their trains, silos and ports still exist
-
-    def is_kept_by(self, trips: Iterable[Trip]) -> bool:
-        """Whether a timetable has the same trips, with the same times, until now."""
-
-        def until_now(trip: Trip) -> list[Any]:
-            times = (getattr(trip, event) for event in _EVENTS)
-            return [trip.train, trip.silo, *(time for time in times if time < self.times[-1])]
-
-        begun = (trip for trip in trips if trip.depart < self.times[-1])
-        return sorted(map(until_now, begun)) == sorted(map(until_now, self.kept))
+    earlier_span: float
 
 
 def past_of(problem: Problem, earlier: Result, now: float) -> Past:
@@ -62,138 +56,106 @@ def past_of(problem: Problem, earlier: Result, now: float) -> Past:
             )
     times = (*(time for time in earlier.replanned if time < now), now)
     kept = tuple(trip for trip in trips if trip.depart < now)
-    return Past(times, kept, tuple(trip for trip in trips if trip.depart >= now))
+    return Past(times, kept, tuple(trip for trip in trips if trip.depart >= now), earlier.span)
 
 
 def _called(problem: Problem, trip: Trip) -> str:
     return f"trip {trip.trip} (train {trip.train} to {problem.silo_names[trip.silo - 1]!r})"
 
 
-def routes_in(trips: tuple[Trip, ...], trains: int) -> list[list[int]]:
-    routes: list[list[int]] = [[] for _ in range(trains)]
-    for trip in trips:
-        routes[trip.train - 1].append(step.trip_of(trip.silo - 1, trip.port - 1))
-    return routes
-
-
 def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
     """Run the kept trips up to now, on an exact grid. They must do just what they did."""
-    network, since, by_train = ticks.network, 0.0, defaultdict(list)
-    for trip in past.kept:
-        by_train[trip.train - 1].append(trip)
+    network, plan = ticks.network, from_timetable(past.kept, past.times)
+    try:
+        check_routes(problem, ticks, plan, fix="put that back")
+    except InputError as error:
+        raise InputError(f"the config changes the past: {error.detail}") from None
+    calls: dict[int, list[float]] = defaultdict(list)  # when each train got its bays, last first
+    for trip in reversed(past.kept):
+        calls[trip.train - 1] += [trip.unload_start, trip.load_start]
 
-    def turn(train: int, rows: list[dict[str, Any]]) -> float:
-        """Trains that arrive together are served as they were, whichever rules said so."""
-        if not (own := [row for row in rows if row["train"] == train]) or "unload_end" in own[-1]:
-            return 0
-        trip = by_train[train][len(own) - 1]
-        return trip.unload_start if "load_end" in own[-1] else trip.load_start
+    def turn(row: Row) -> float:
+        """Trains that arrive together are served as they were, whichever rule said so."""
+        return 0 if "unload_end" in row else calls[row["train"]].pop()
 
-    run = Replay([], step.begin(network, (1,)))
-    for time in past.times:
-        trips = tuple(trip for trip in past.kept if since <= trip.depart < time)
-        pause, since = int(exact(time) / ticks.size), time
-        run = replay(network, along(routes_in(trips, len(network.kind))), run, pause, turn)
-        run = run._replace(state=_woken(network, run, pause))
-    _compare(problem, ticks, replay(network, lambda _: step.STOP, run).rows, past)
+    now = int(exact(past.times[-1]) / ticks.size)
+    run = replay(network, Along(plan, ticks.size), pause=now, turn=turn)
+    run = run._replace(state=_woken(network, run, now))
+    rows = replay(network, Dispatcher(), run).rows
+    if changes := [*_changes(problem, ticks, rows, past), *_empty_silos(ticks, rows, past)]:
+        _, was, change = min(changes, key=lambda change: (change[0], change[1].trip))
+        raise InputError(f"the config changes the past: {_called(problem, was)} {change}")
     return run
 
 
-def _woken(network: Network, run: Replay, pause: int) -> State:
-    """Trains that had nothing to do are ready again at `pause`, or once they have unloaded."""
+def _woken(network: Network, run: Replay, now: int) -> State:
+    """Trains that had nothing to do are ready again `now`, or once they have unloaded."""
     last = {row["train"]: row for row in run.rows}
-    when, job = run.state.when.copy(), run.state.job.copy()
-    for train in np.flatnonzero(when[:, 0] == network.never).tolist():
+    state = each_array(np.copy, run.state)
+    for train in np.flatnonzero(state.when[:, 0] == network.never).tolist():
         row = last.get(train, {"unload_end": 0, "port": network.home[train]})
-        when[train], job[train] = max(pause, row["unload_end"]), step.ready_at(row["port"])
-    return run.state._replace(when=when, job=job)
+        state.when[train] = max(now, row["unload_end"])
+        state.job[train] = step.ready_at(row["port"])
+        if state.set_out is not None:
+            state.set_out[train] = state.when[train]
+    return state
 
 
-def _compare(problem: Problem, ticks: NetworkTicks, rows: list[dict[str, Any]], past: Past) -> None:
-    now, unit, again = past.times[-1], problem.time_unit, defaultdict(list)
+# When something that has happened would be different, to which trip, and how, with the fix.
+_Change = tuple[Any, Trip, str]
+
+
+def _changes(
+    problem: Problem, ticks: NetworkTicks, rows: list[Row], past: Past
+) -> Iterator[_Change]:
+    now, unit, again = past.times[-1], problem.time_unit, defaultdict[int, deque[Trip]](deque)
     for trip in timetable(problem, ticks, rows):
         again[trip.train].append(trip)
-    made: Counter[int] = Counter()
-    faults = []
     for was in past.kept:
-        made[was.train] += 1
-        if made[was.train] > len(again[was.train]):
-            faults.append(
-                (was.depart, was.trip, was, f"could no longer leave at {was.depart:g} {unit}")
-            )
+        if not again[was.train]:
+            yield was.depart, was, f"could no longer leave at {was.depart:g} {unit}; {_FIX}"
             continue
-        trip = again[was.train][made[was.train] - 1]
+        trip = again[was.train].popleft()
         for event, words in _EVENTS.items():
             old, new = getattr(was, event), getattr(trip, event)
             if old != new and min(old, new) < now:
-                faults.append(
-                    (min(old, new), was.trip, was, f"would {words} at {new:g} {unit}, not {old:g}")
-                )
-        loaded = was.load_end < now and was.tonnes is not None
-        if trip.tonnes == 0 or (loaded and trip.tonnes != was.tonnes):
-            faults.append(
-                (
-                    was.load_end,
-                    was.trip,
-                    was,
-                    f"would load {trip.tonnes or 0:g} t, not {was.tonnes or 0:g}"
-                    + f"; {_MORE_GRAIN}" * ((trip.tonnes or 0) > (was.tonnes or 0)),
-                )
-            )
-    faults += [
-        (
-            row["arrive_silo"] * ticks.size,
-            was.trip,
-            was,
-            "would find its silo empty; give the silo's whole amount, with what has left",
-        )
-        for row in rows
-        if not row["tonnes"]
-        for was in [next(x for x in reversed(past.kept) if x.silo == row["silo"] + 1)]
-    ]
-    if faults:
-        *_, was, fault = min(faults, key=lambda fault: fault[:2])
-        fix = "" if ";" in fault else f"; {_FIX}"
-        raise InputError(f"the config changes the past: {_called(problem, was)} {fault}{fix}")
+                yield min(old, new), was, f"would {words} at {new:g} {unit}, not {old:g}; {_FIX}"
+        has_loaded = was.load_end < now and was.tonnes is not None
+        if trip.tonnes == 0 or (has_loaded and trip.tonnes != was.tonnes):
+            old, new = was.tonnes or 0, trip.tonnes or 0
+            fix = _MORE_GRAIN if new > old else _FIX
+            yield was.load_end, was, f"would load {new:g} t, not {old:g}; {fix}"
+
+
+def _empty_silos(ticks: NetworkTicks, rows: list[Row], past: Past) -> Iterator[_Change]:
+    last_to = {trip.silo - 1: trip for trip in past.kept}
+    change = "would find its silo empty; give the silo's whole amount, with what has left"
+    for row in rows:
+        if not row["tonnes"]:
+            yield row["arrive_silo"] * ticks.size, last_to[row["silo"]], change
 
 
 def on_grid(state: State, source: NetworkTicks, target: NetworkTicks) -> State:
     """`state`, in the integers of another grid of the same network."""
-    never, weighed = target.network.never, source.weighed
+    never, weighed = target.network.never, source.weighed[:, None]
 
     def scaled(values: Any, ratio: Fraction) -> Any:
-        return (
-            values
-            if values is None
-            else values.astype(object) * ratio.numerator // ratio.denominator
-        )
+        return values.astype(object) * ratio.numerator // ratio.denominator
 
     def times(values: Any) -> Any:
-        if values is None:
-            return None
         ticks = np.minimum(scaled(values, source.size / target.size), int(never) - 1)
         return np.where(values == source.network.never, int(never), ticks).astype(never.dtype)
 
     def masses(values: Any) -> Any:
-        return (
-            values
-            if values is None
-            else scaled(values, source.mass / target.mass).astype(never.dtype)
-        )
+        return scaled(values, source.mass / target.mass).astype(never.dtype)
 
-    stock = np.where(
-        weighed[:, None],
-        np.maximum(masses(state.stock * weighed[:, None]), state.stock > 0),
-        state.stock,
-    )
+    # A silo that is not empty stays so, however coarse the unit.
+    mass = np.maximum(masses(state.stock * weighed), state.stock > 0)
+    timed = "when", "silo_free", "port_free", "span", "cleared", "set_out"
     return state._replace(
-        **{
-            name: times(getattr(state, name))
-            for name in ("when", "silo_free", "port_free", "span", "cleared")
-        },
-        stock=stock.astype(never.dtype),
-        aboard=masses(state.aboard),
-        tonnes=masses(state.tonnes),
+        **{name: each_array(times, getattr(state, name)) for name in timed},
+        **{name: each_array(masses, getattr(state, name)) for name in ("aboard", "tonnes")},
+        stock=np.where(weighed, mass, state.stock).astype(never.dtype),
     )
 
 
@@ -207,7 +169,8 @@ def remainder(network: Network, state: State) -> Network:
             available[train] += (
                 network.silos.work[kind, :, silo].min() + network.inbound[kind, silo, port]
             )
-    stock = np.where(network.takes[0] > 0, start(network, state).unclaimed[:, 0], network.stock)
+    unclaimed = mask.claims_in(network, state).unclaimed[:, 0]
+    stock = np.where(network.takes[0] > 0, unclaimed, network.stock)
     return network._replace(
         available=np.minimum(available, network.never - 1), home=home, stock=stock
     )

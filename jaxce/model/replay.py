@@ -1,101 +1,152 @@
 """The exact timetable of one plan, and its scores."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
-from jaxce.derived import kinds_of
+from jaxce.engine.plain import first_open
 from jaxce.model import step
+from jaxce.model.plan import STOP, WAIT, Plan, PlannedTrip, silo_and_port, trip_of
 from jaxce.model.single import Dispatcher, Simulation
-from jaxce.model.step import Network, State
+from jaxce.model.step import Call, Network, State
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
-from jaxce.result import Trip
+from jaxce.result import TIMES, Trip
 from jaxce.validation import exact
+from jaxce.values.derived import kinds_of
 
-Routes = Sequence[Sequence[int]]  # each train's trips, as `step.trip_of` numbers them
+Row = dict[str, Any]  # one trip so far, with the keys of `Trip`, from 0 and in integers
 
 
 class Replay(NamedTuple):
-    rows: list[dict[str, Any]]  # the keys of `Trip` but `trip`, from 0 and in integers
+    rows: list[Row]  # in order of departure
     state: State  # the last
 
-
-def along(routes: Routes) -> Dispatcher:
-    """Each train keeps to its route."""
-    left = [iter(route) for route in routes]
-    return lambda call: next(left[call.train], step.STOP)
+    @classmethod
+    def unbegun(cls, network: Network) -> "Replay":
+        return cls([], step.begin(network, (1,)))
 
 
-def at_times(departures: Iterable[tuple[Any, int]]) -> Dispatcher:
-    """As in a cycle: whichever train is free at each (time, silo) takes that trip."""
-    waiting: dict[int, list[int]] = defaultdict(list)
-    for time, silo in departures:
-        waiting[time].insert(0, step.trip_of(silo, 0))
-    return lambda call: waiting[call.depart].pop() if waiting[call.depart] else step.STOP
+class Along(Dispatcher):
+    """Each train keeps to its route. `tick` is the grid's, which must hold every `not_before`."""
+
+    def __init__(self, plan: Plan, tick: Fraction = Fraction(1)) -> None:
+        self.tick, self.routes = tick, defaultdict[int, deque[PlannedTrip]](deque)
+        for trip in plan:
+            self.routes[trip.train].append(trip)
+
+    def not_before(self, train: int) -> int:
+        route = self.routes[train]
+        return int(exact(route[0].not_before) / self.tick) if route and route[0].not_before else 0
+
+    def choose(self, call: Call) -> int:
+        if not (route := self.routes[call.train]):
+            return STOP
+        trip = route.popleft()
+        return trip_of(trip.silo, trip.port)
+
+
+class InOrder(Dispatcher):
+    """The first train that is ready takes the next trip of a sequence of silos, to port 0."""
+
+    def __init__(self, sequence: Iterable[int]) -> None:
+        self.left = deque(sequence)
+
+    def choose(self, call: Call) -> int:
+        if not self.left:
+            return STOP
+        # The first train to get a bay is not always the first to be ready.
+        return WAIT if call.stage == step.TO_PORT else trip_of(self.left.popleft(), 0)
 
 
 def replay(
     network: Network,
-    choose: Dispatcher,
+    dispatcher: Dispatcher,
     begun: Replay | None = None,
     pause: int | None = None,
-    turn: Callable[[int, list[dict[str, Any]]], float] | None = None,
+    turn: Callable[[Row], float] | None = None,
 ) -> Replay:
-    """Every trip in order of departure, carrying on from a replay that has `begun`."""
-    state = begun.state if begun else step.begin(network, (1,))
-    rows = [dict(row) for row in begun.rows] if begun else []
-    under_way, simulation = {row["train"]: row for row in rows}, Simulation(network, state)
-    ranked = (lambda train: turn(train, rows)) if turn else None
-    for call, trip in simulation.calls(choose, pause, ranked):
-        row = under_way.get(call.train, {})
+    """Carry on from a replay that has `begun`, but make no call from `pause` on.
+
+    `turn` overrules the rule for ties: trains are ranked by what it gives for their present trips.
+    """
+    begun = begun or Replay.unbegun(network)
+    rows, simulation = [dict(row) for row in begun.rows], Simulation(network, begun.state)
+    latest = {row["train"]: row for row in rows}
+
+    def turn_of(train: int) -> float:
+        return turn(latest[train]) if turn and train in latest else 0
+
+    for call, trip in simulation.calls(dispatcher, pause, turn_of if turn else None):
         if call.stage == step.TO_SILO:
+            row = latest[call.train]
             row.update(arrive_silo=call.arrive, load_start=call.start, load_end=call.end)
-            row["tonnes"] = simulation.loaded
+            row.update(silo_bay=simulation.bay, tonnes=simulation.loaded)
         elif call.stage == step.TO_PORT:
+            row = latest[call.train]
             row.update(arrive_port=call.arrive, unload_start=call.start, unload_end=call.end)
+            row["port_bay"] = simulation.bay
         if trip >= 0:
-            silo, port = step.silo_and_port(trip)
+            silo, port = silo_and_port(trip)
             rows.append({"train": call.train, "silo": silo, "port": port, "depart": call.depart})
-            under_way[call.train] = rows[-1]
+            latest[call.train] = rows[-1]
     return Replay(sorted(rows, key=lambda row: (row["depart"], row["train"])), simulation.state())
 
 
-def timetable(
-    problem: Problem, ticks: NetworkTicks, rows: list[dict[str, Any]]
-) -> tuple[Trip, ...]:
+def plan_in(rows: Iterable[Row]) -> Plan:
+    return [PlannedTrip(row["train"], row["silo"], row["port"]) for row in rows]
+
+
+def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[Trip, ...]:
     """The `rows` of a replay in the problem's units, counting from 1."""
-    weighed = [kind.capacity is not None for kind in kinds_of(problem)]
-    numerator, denominator = ticks.size.as_integer_ratio()
+    network, (numerator, denominator) = ticks.network, ticks.size.as_integer_ratio()
+    weighed = [kinds_of(problem)[kind].capacity is not None for kind in network.kind.tolist()]
+    tonnes = cache(lambda mass: float(mass * ticks.mass))
+    silo_opens, port_opens = (first_open(each.calendar) for each in (network.silos, network.ports))
     trips = []
     for trip, row in enumerate(rows, 1):
-        fields = {name: value * numerator / denominator for name, value in row.items()}
-        fields |= {name: row[name] + 1 for name in ("train", "silo", "port")}
-        known = weighed[ticks.network.kind[row["train"]]]
-        fields["tonnes"] = float(row["tonnes"] * ticks.mass) if known else None
+        times = {name: row[name] for name in TIMES}
+        # Work that takes no time does not wait for the site to open.
+        times["load_begins"] = min(silo_opens(row["silo"], row["load_start"]), row["load_end"])
+        times["unload_begins"] = min(
+            port_opens(row["port"], row["unload_start"]), row["unload_end"]
+        )
+        fields = {name: time * numerator / denominator for name, time in times.items()}
+        fields |= {
+            name: row[name] + 1 for name in ("train", "silo", "port", "silo_bay", "port_bay")
+        }
+        fields["tonnes"] = tonnes(row["tonnes"]) if weighed[row["train"]] else None
         trips.append(Trip.model_construct(trip=trip, **fields))
     return tuple(trips)
 
 
-def scores(
-    problem: Problem, ticks: NetworkTicks, rows: list[dict[str, Any]]
-) -> dict[str, Fraction]:
-    """The exact span, lateness, queueing, delivery and tonnes of the `rows` of a replay."""
+def overdue(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict[int, Fraction]:
+    """How late each late silo (from 0) is."""
     cleared: dict[int, int] = {}
     for row in rows:
         cleared[row["silo"]] = max(cleared.get(row["silo"], 0), row["unload_end"])
-    dues = ((problem.silos[silo].due, end) for silo, end in cleared.items())
-    overdue = (end * ticks.size - exact(due) for due, end in dues if due is not None)
+    late = {
+        silo: end * ticks.size - exact(due)
+        for silo, end in sorted(cleared.items())
+        if (due := problem.silos[silo].due) is not None
+    }
+    return {silo: time for silo, time in late.items() if time > 0}
+
+
+def exact_scores(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict[str, Fraction]:
+    """The span, lateness, queueing, delivery and tonnes of the `rows` of a replay."""
+    ends, until = [row["unload_end"] for row in rows], ticks.network.until
     waits = (
-        x["load_start"] - x["arrive_silo"] + x["unload_start"] - x["arrive_port"] for x in rows
+        row["load_start"] - row["arrive_silo"] + row["unload_start"] - row["arrive_port"]
+        for row in rows
     )
-    until = ticks.network.until
-    in_time = (row["tonnes"] for row in rows if until is None or row["unload_end"] <= until)
+    in_time = rows if until is None else [row for row in rows if row["unload_end"] <= until]
     return {
-        "span": max(cleared.values(), default=0) * ticks.size,
-        "lateness": sum((late for late in overdue if late > 0), Fraction(0)),
+        "span": max(ends, default=0) * ticks.size,
+        "lateness": sum(overdue(problem, ticks, rows).values(), Fraction(0)),
         "queueing": sum(waits) * ticks.size,
-        "delivery": sum(row["unload_end"] for row in rows) * ticks.size / max(1, len(rows)),
-        "tonnes": sum(in_time) * ticks.mass,
+        "delivery": sum(ends) * ticks.size / max(1, len(rows)),
+        "tonnes": sum(row["tonnes"] for row in in_time) * ticks.mass,
     }

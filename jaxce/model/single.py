@@ -5,17 +5,27 @@ It scores answers and writes timetables. The tests hold it equal to the step, ca
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from heapq import heapify, heappop, heappush
+from heapq import heapreplace
 from typing import Any
 
 import numpy as np
 
-from jaxce.engine.plain import worker
+from jaxce.engine.plain import first_open, worker
 from jaxce.model import step
-from jaxce.model.step import READY, STOP, TO_PORT, TO_SILO, WAIT, Call, Network, State
+from jaxce.model.plan import STOP, WAIT, silo_and_port
+from jaxce.model.step import TO_PORT, TO_SILO, Call, Network, State
 
-# Gives the next trip of the train that a call has freed, or STOP or WAIT.
-Dispatcher = Callable[[Call], int]
+
+class Dispatcher:
+    """Tells each train that is free what to do. This one stops them all."""
+
+    def choose(self, call: Call) -> int:
+        """The next trip of the train that `call` has freed, or STOP or WAIT."""
+        return STOP
+
+    def not_before(self, train: int) -> int:
+        """The tick until which a train is held, before its next trip."""
+        return 0
 
 
 class Simulation:
@@ -28,48 +38,59 @@ class Simulation:
         self._kind, self._capacity = network.kind.tolist(), network.capacity.tolist()
         self._outbound, self._inbound = network.outbound.tolist(), network.inbound.tolist()
         self._takes, self._worker = network.takes.tolist(), cache(self._worker_at)
+        self._in_service = first_open(network.outages)
+        self.bay = 0  # that the latest call took
         self.loaded = 0  # the mass that the latest loading took
 
     def calls(
         self,
-        choose: Dispatcher,
+        dispatcher: Dispatcher,
         pause: int | None = None,
         turn: Callable[[int], float] | None = None,
     ) -> Iterator[tuple[Call, int]]:
-        """Each call and its trip, but none from `pause` on. `turn` ranks trains that tie."""
-        when, pause = self._now.when, self._last + 1 if pause is None else pause
-        heap = [(time, turn(train) if turn else 0, train) for train, time in enumerate(when)]
-        heapify(heap)
+        """Each call and its trip, but none from `pause` on. `turn` overrules the rule for ties."""
+        when, set_out = self._now.when, self._now.set_out
+        pause = self._last + 1 if pause is None else pause
+
+        def place(train: int) -> tuple[int, float, int, int]:
+            return when[train], turn(train) if turn else 0, set_out[train] if set_out else 0, train
+
+        heap = sorted(map(place, range(len(when))))
         while heap[0][0] < pause:
-            call = self._serve(train := heappop(heap)[-1])
-            trip = choose(call) if call.frees else STOP
+            call = self._serve(train := heap[0][-1], dispatcher)
+            trip = STOP if call.stage == TO_SILO else dispatcher.choose(call)
             self._send(call, trip)
             yield call, trip
-            heappush(heap, (when[train], turn(train) if turn else 0, train))
+            heapreplace(heap, place(train))
 
-    def _serve(self, train: int) -> Call:
+    def _serve(self, train: int, dispatcher: Dispatcher) -> Call:
         now, kind = self._now, self._kind[train]
         stage, silo, port = step.parts_of(now.job[train])
         arrive = start = end = now.when[train]
-        if stage != READY:
-            site, free = (
-                (silo, now.silo_free[silo]) if stage == TO_SILO else (port, now.port_free[port])
-            )
-            start = max(arrive, min(free))
-            bay = next(bay for bay, time in enumerate(free) if time <= start)
-            free[bay] = end = min(self._worker(stage, kind, bay, site)(start), self._last)
         if stage == TO_SILO:
+            start, end = self._take_bay(stage, kind, silo, now.silo_free[silo], arrive)
             self._load(train, kind, silo)
-        elif stage == TO_PORT:
+            return Call(train, kind, stage, silo, port, arrive, start, end, end)
+        if stage == TO_PORT:
+            start, end = self._take_bay(stage, kind, port, now.port_free[port], arrive)
             self._unload(train, silo, end)
-        depart = self._worker(READY, 0, 0, train)(end) - 1 if self.network.outages else end
+        depart = self._in_service(train, max(end, dispatcher.not_before(train)))
         return Call(train, kind, stage, silo, port, arrive, start, end, depart)
 
+    def _take_bay(
+        self, stage: int, kind: int, site: int, free: list[int], arrive: int
+    ) -> tuple[int, int]:
+        """The start and the end, in the first of the bays that can start soonest."""
+        start, bay = max(arrive, min(free)), 0
+        while free[bay] > start:
+            bay += 1
+        free[bay] = end = min(self._worker(stage, kind, bay, site)(start), self._last)
+        self.bay = bay
+        return start, end
+
     def _worker_at(self, stage: int, kind: int, bay: int, site: int) -> Callable[[int], int]:
-        if stage == READY:  # a train leaves a tick before a tick's work could end
-            return worker(self.network.outages, np.ones_like(self.network.available), site)
         sites = self.network.silos if stage == TO_SILO else self.network.ports
-        return worker(sites.calendar, sites.work[kind, bay], site)
+        return worker(sites.calendar, int(sites.work[kind, bay, site]), site)
 
     def _load(self, train: int, kind: int, silo: int) -> None:
         left, take = self._now.stock[silo], self._takes[kind][silo]
@@ -89,13 +110,15 @@ class Simulation:
 
     def _send(self, call: Call, trip: int) -> None:
         now, train = self._now, call.train
+        if now.set_out and call.stage != TO_SILO:
+            now.set_out[train] = call.depart
         if call.stage == TO_SILO:
             time = call.end + self._inbound[call.kind][call.silo][call.port]
             now.job[train] += TO_PORT - TO_SILO
         elif trip == WAIT:
             time, now.job[train] = call.depart, step.ready_at(call.port)
         elif trip != STOP:
-            time = call.depart + self._outbound[call.kind][call.port][step.silo_and_port(trip)[0]]
+            time = call.depart + self._outbound[call.kind][call.port][silo_and_port(trip)[0]]
             now.job[train] = step.bound_for(trip)
         else:
             now.when[train] = self._last + 1

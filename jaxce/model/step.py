@@ -13,10 +13,12 @@ import numpy as np
 
 from jaxce.engine.arrays import (
     Array,
+    add,
     as_float,
     cell,
     column,
     least,
+    lift,
     lookup,
     namespace,
     once,
@@ -24,12 +26,12 @@ from jaxce.engine.arrays import (
     positions,
 )
 from jaxce.engine.calendar import Calendar, work_ends
+from jaxce.model.plan import STOP, WAIT, silo_and_port, trip_of
+from jaxce.objective import LATENESS, SPAN, TONNES, Objective
 
 NO_ROUTE = -1  # in place of a journey's time
-STOP, WAIT = -1, -2  # in place of a trip; a train that waits is asked again when it can leave
 
-# A trip is one number, its silo and then its port. A train's job is its trip and then its stage.
-_PORT_BITS, _STAGE_BITS = 5, 2
+_STAGE_BITS = 2  # a train's job is its trip, and then its stage
 READY, TO_SILO, TO_PORT = range(3)
 
 
@@ -58,6 +60,16 @@ class Network(NamedTuple):
     due: Array  # [silos], None unless lateness is the objective
     until: Array  # [], None unless tonnes are
     never: Array  # [], later than any event
+    # The rule for trains that arrive together. If this is None, the lower number goes first. If it
+    # is given [], the one that set out earlier does, and only then the lower number.
+    earlier_first: Array = None
+
+    @property
+    def objective(self) -> Objective:
+        """It follows from what is tallied, so that a kernel knows it when it is compiled."""
+        if self.until is not None:
+            return TONNES
+        return SPAN if self.due is None else LATENESS
 
 
 class State(NamedTuple):
@@ -73,6 +85,7 @@ class State(NamedTuple):
     cleared: Array  # [silos, *batch], each one's last unloading; None without `due`
     aboard: Array  # [trains, *batch], the mass that each carries; None without `until`
     tonnes: Array  # [*batch], unloaded by `until`, or None
+    set_out: Array  # [trains, *batch], when each last left a port; None unless `earlier_first`
 
 
 class Call(NamedTuple):
@@ -92,14 +105,6 @@ class Call(NamedTuple):
     def frees(self) -> Array:
         """Whether the train now needs another trip."""
         return (self.stage == READY) | (self.stage == TO_PORT)
-
-
-def trip_of(silo: Array, port: Array) -> Array:
-    return silo << _PORT_BITS | port
-
-
-def silo_and_port(trip: Array) -> tuple[Array, Array]:
-    return trip >> _PORT_BITS, trip & (2**_PORT_BITS - 1)
 
 
 def ready_at(port: Array) -> Array:
@@ -136,19 +141,23 @@ def begin(network: Network, batch: tuple[int, ...] = ()) -> State:
         cleared=None if network.due is None else each(0 * network.due),
         aboard=each(0 * network.available) if by_tonnes else None,
         tonnes=zero if by_tonnes else None,
+        set_out=None if network.earlier_first is None else each(network.available),
     )
 
 
 def serve(
     network: Network, state: State, load_excess: Array = None, unload_excess: Array = None
 ) -> tuple[State, Call]:
-    """Serve the earliest arrival; of those that tie, the train with the lowest number."""
+    """Serve the earliest arrival."""
     xp, never = namespace(state.when), network.never
     trains = positions(len(state.when), state.span)
 
     def first() -> tuple[Array, Array]:
         now = least(state.when)
-        return now, least(xp.where(state.when == now, trains, np.int32(len(trains))))
+        tied = state.when == now
+        if state.set_out is not None:
+            tied &= state.set_out == least(xp.where(tied, state.set_out, never))
+        return now, least(xp.where(tied, trains, np.int32(len(trains))))
 
     now, train = once(never, first)
     job, kind = once(never, lambda: (pick(state.job, train), lookup(network.kind, train)))
@@ -170,8 +179,9 @@ def serve(
         )
         # A search cuts its horizon short, and plans that reach it only have to stay in range.
         end = depart = xp.minimum(end, never - 1)
-        if network.outages:
-            depart = work_ends(network.outages, train, end, xp.ones_like(end)) - 1
+        if network.outages:  # a train leaves a tick before a tick's work could end
+            in_service = work_ends(network.outages, train, end, xp.ones_like(end)) - 1
+            depart = xp.where(loads, end, in_service)
         call = Call(train, kind, stage, silo, port, now, start, end, depart)
         return xp.where(loads, silo_bay, -1), xp.where(unloads, port_bay, -1), call
 
@@ -200,6 +210,9 @@ def send(network: Network, state: State, call: Call, trip: Array, excess: Array 
         return xp.where(goes, xp.minimum(when, never - 1), never), xp.where(goes, job - done, 0)
 
     when, change = once(never, onward)
+    if state.set_out is not None:
+        leaving = xp.where(call.frees, call.train, -1)
+        state = state._replace(set_out=lift(state.set_out, leaving, call.depart))
     return state._replace(
         when=lift(state.when, call.train, when), job=add(state.job, call.train, change)
     )
@@ -215,20 +228,6 @@ def under_way(network: Network, state: State) -> Iterator[tuple[int, int, int, i
     for train, job in enumerate(state.job[:, 0].tolist()):
         if state.when[train, 0] < network.never and parts_of(job)[0] != READY:
             yield train, *parts_of(job)
-
-
-def lift(rows: Array, row: Array, value: Array) -> Array:
-    """`rows` [rows, *batch], with each candidate's `row` raised to `value`. -1 is no row.
-
-    Every update is a `lift` or an `add`, since a plain selection compiles to a slow masked store.
-    """
-    xp = namespace(rows)
-    return xp.maximum(rows, xp.where(positions(len(rows), row) == row, value, -1))
-
-
-def add(rows: Array, row: Array, amount: Array) -> Array:
-    """Like `lift`, but the row gains `amount`."""
-    return rows + namespace(rows).where(positions(len(rows), row) == row, amount, 0)
 
 
 def _stretched(time: Array, excess: Array) -> Array:

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxce import derived
 from jaxce.engine.calendar import to_calendar
 from jaxce.engine.grid import Grid, choose_grid, common_divisor
 from jaxce.model.step import NO_ROUTE, Network, Sites
+from jaxce.objective import objective_of
 from jaxce.problem import Port, Problem, Silo, Site
 from jaxce.validation import exact
+from jaxce.values import derived
 
 
 class NetworkTicks(NamedTuple):
@@ -57,7 +58,7 @@ def to_network(
     linked = np.not_equal(ways, np.array(None))
     linked[0] &= linked[1].any(axis=-1, keepdims=True)
     ways[~linked] = Fraction(0)
-    loads, unloads = (_work(problem, each, len(trains)) for each in (silos, ports))
+    loads, unloads = (_work(problem, each) for each in (silos, ports))
     sites: list[Port | Silo] = [*silos, *ports]
     # An outage is a closure of one train.
     periods: list[list[Any]] = [[] for _ in trains]
@@ -74,10 +75,14 @@ def to_network(
         end = needed if stretch > 1 else min(end, needed)
     available = [exact(train.available) for train in trains]
     dues = [exact(silo.due) if silo.due is not None else 2 * end + 1 for silo in silos]
-    limits = {"span": [], "lateness": dues, "tonnes": [exact(problem.until or 0)]}[
-        problem.objective
+    # Only what the objective needs is tallied, since each tally slows the step.
+    is_dated, is_timed = problem.objective == "lateness", not objective_of(problem).clears
+    until = exact(problem.until or 0)
+    limits = dues if is_dated else [until] if is_timed else []
+    times = [
+        *ways.ravel(),
+        *(time for kind in (*loads, *unloads) for site in kind for time in site),
     ]
-    times = [*ways.ravel(), *loads.ravel(), *unloads.ravel()]
     times += [time for time in (*available, *limits, *map(exact, holds)) if time <= end]
     grid = choose_grid(problem, [*sites, *stops], times, end, bits, fine=stretch > 1)
     available, dues = ([min(time, end) for time in each] for each in (available, dues))
@@ -91,15 +96,16 @@ def to_network(
         grid.ticks(available),
         outbound.swapaxes(1, 2).copy(),
         inbound,
-        _sites(problem, silos, loads, grid, end),
-        _sites(problem, ports, unloads, grid, end),
+        _sites(problem, silos, loads, len(trains), grid, end),
+        _sites(problem, ports, unloads, len(trains), grid, end),
         to_calendar(problem, stops, grid.size, end, grid.never),
         capacity,
         stock,
         takes,
-        due=grid.ticks(dues) if problem.objective == "lateness" else None,
-        until=grid.ticks(limits[0]) if problem.objective == "tonnes" else None,
+        due=grid.ticks(dues) if is_dated else None,
+        until=grid.ticks(until) if is_timed else None,
         never=grid.never,
+        earlier_first=np.array(1, np.int32) if derived.ties_go_to_earlier_trip(problem) else None,
     )
     return NetworkTicks(
         network,
@@ -110,24 +116,27 @@ def to_network(
     )
 
 
-def _work(problem: Problem, sites: Sequence[Port | Silo], trains: int) -> np.ndarray:
-    """[kinds, bays, sites]. A site's last bay stands in for those that it lacks."""
-    bays = min(max(site.bays for site in sites), trains)
-    times = [
-        [derived.work_times(problem, kind, site) for site in sites]
-        for kind in derived.kinds_of(problem)
-    ]
-    padded = [[(each + each[-1:] * bays)[:bays] for each in kind] for kind in times]
-    return np.array(padded, object).swapaxes(1, 2)
+def _work(problem: Problem, sites: Sequence[Port | Silo]) -> list[list[list[Fraction]]]:
+    """By kind and by site, the time in each bay, or one time for all."""
+    kinds = derived.kinds_of(problem)
+    return [[derived.work_times(problem, kind, site) for site in sites] for kind in kinds]
 
 
 def _sites(
-    problem: Problem, sites: Sequence[Site], work: np.ndarray, grid: Grid, end: Fraction
+    problem: Problem,
+    sites: Sequence[Site],
+    work: list[list[list[Fraction]]],
+    trains: int,
+    grid: Grid,
+    end: Fraction,
 ) -> Sites:
-    lacking = np.arange(work.shape[1])[:, None] >= [site.bays for site in sites]
+    bays = np.arange(min(max(site.bays for site in sites), trains))
+    # A site's last bay stands in for those that it lacks.
+    table = [[grid.ticks(times).take(bays, mode="clip") for times in kind] for kind in work]
+    lacking = bays[:, None] >= [site.bays for site in sites]
     vacant = (lacking.astype(object) * int(grid.never)).astype(grid.never.dtype)
     calendar = to_calendar(problem, sites, grid.size, end, grid.never)
-    return Sites(np.ascontiguousarray(grid.ticks(work)), vacant, calendar)
+    return Sites(np.array(table, grid.never.dtype).swapaxes(1, 2).copy(), vacant, calendar)
 
 
 def _masses(

@@ -11,8 +11,8 @@ from jaxce.search.clock import Clock
 # Called with the share of the work that is done, followed by the best answer's `standing`.
 Progress = Callable[..., None]
 
-# A `Orders` or a `Front`. Its `offer` keeps an answer if it is an improvement, and says whether it
-# was. Its `standing` is a tuple of figures that say how good it is, the main one first.
+# An `Incumbent` or a `Front`. Its `offer` keeps an answer if it is an improvement, and says
+# whether it was. Its `standing` is a tuple of figures, the main one first.
 Kept = TypeVar("Kept", bound=Any)
 
 
@@ -23,8 +23,6 @@ class Run(Generic[Kept]):
         self, problem: Problem, best: Kept, clock: Clock, progress: Progress | None = None
     ) -> None:
         self.problem, self.best, self.clock, self.progress = problem, best, clock, progress
-        # What the user gave, if it lies outside what `best` can hold. The result is never worse.
-        self.standby: Any = None
         self.evaluations = self.iterations = 0
         self.device = "cpu"
         self.portable = False  # whether its settings must not depend on the devices

@@ -6,43 +6,52 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from jaxce.model.replay import exact_scores
 from jaxce.problem import Problem
 from jaxce.result import Result, StopReason
 from jaxce.search.cycle.ce.sizing import population_of
+from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Run
 from jaxce.settings import Search
-from jaxce.solving.start import Given, Replan, facts
-
-
-def of_the_start(run: Run[Any], initial: Given | Replan | None) -> dict[str, Any]:
-    """The fields of a `Result` that say what it began from. Call this before the search."""
-    problem, found = run.problem, dict[str, Any]()
-    if isinstance(initial, Replan):
-        past = run.best.past
-        ahead = tuple(trip for trip in (*past.kept, *past.rest) if trip.unload_end >= initial.now)
-        found = {"replanned": past.times, "earlier": ahead, "earlier_span": initial.earlier.span}
-    if run.best.given if isinstance(initial, Replan) else initial is not None:
-        before = facts(run.standby or run.best)
-        found |= {"initial": before["sequence"], "initial_span": before["span"]}
-        if any(silo.due is not None for silo in problem.silos):
-            found["initial_lateness"] = before["lateness"]
-        if problem.objective != "span":
-            found["initial_value"] = before["value"]
-    return found
 
 
 def conclude(run: Run[Any], method: str, reason: StopReason, **extra: Any) -> Result:
     """Score the run's best plan exactly, and wrap it up."""
-    problem, found = run.problem, (facts(best) for best in (run.best, run.standby) if best)
+    problem = run.problem
     return Result(
-        **min(found, key=lambda plan: (plan["value"], plan["span"])),
+        **run.best.facts(),
+        **_of_the_past(run.best),
         objective=problem.objective,
         settings=settings_used(problem),
         history=tuple(run.history),
         snapshots=tuple(run.snapshots),
-        **provenance(run, method, reason),
         **extra,
+        **provenance(run, method, reason),
     )
+
+
+def of_the_start(best: Incumbent) -> dict[str, Any]:
+    """The fields of a `Result` that describe the plan that a search began with."""
+    if not best.given:
+        return {}
+    problem, rows = best.problem, best.given.rows
+    scores = exact_scores(problem, best.ticks, rows)
+    found = {
+        "initial": tuple(row["silo"] + 1 for row in rows),
+        "initial_span": float(scores["span"]),
+    }
+    if any(silo.due is not None for silo in problem.silos):
+        found["initial_lateness"] = float(scores["lateness"])
+    if problem.objective != "span":
+        found["initial_value"] = float(scores[problem.objective])
+    return found
+
+
+def _of_the_past(best: Incumbent) -> dict[str, Any]:
+    if not (past := best.past):
+        return {}
+    ahead = tuple(trip for trip in (*past.kept, *past.rest) if trip.unload_end >= past.times[-1])
+    return {"replanned": past.times, "earlier": ahead, "earlier_span": past.earlier_span}
 
 
 def provenance(run: Run[Any], method: str, reason: StopReason) -> dict[str, Any]:

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from jaxce import derived
-from jaxce.hours import DAYS, Routine, open_hours
-from jaxce.parts import recurring_hours
 from jaxce.problem import Port, Problem, Silo
 from jaxce.result import Result
+from jaxce.values import derived
+from jaxce.values.hours import DAYS, Routine, open_hours
+from jaxce.values.parts import recurring_hours
 
 BAY_SITES, HOURS_SITES = 3, 2  # how many of the busiest sites get each change
 EXTRA_HOURS = 2  # at each end of a day

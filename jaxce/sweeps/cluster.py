@@ -10,12 +10,12 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from jaxce import __version__
-from jaxce.derived import fleet
 from jaxce.errors import InputError, warn
 from jaxce.problem import Problem
 from jaxce.sweeps import local
 from jaxce.sweeps.local import Outcome
 from jaxce.sweeps.workers import Roster
+from jaxce.values.derived import fleet
 
 _MOST_PER_TASK = 32
 _CONNECT_SECONDS = 10

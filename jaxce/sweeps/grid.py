@@ -9,7 +9,6 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import StringConstraints
 
-from jaxce.derived import is_cycle
 from jaxce.errors import InputError, warn
 from jaxce.files.config.fields import LISTS, unused_until
 from jaxce.files.config.overrides import override
@@ -19,6 +18,7 @@ from jaxce.problem import Problem
 from jaxce.settings import Search
 from jaxce.sweeps.definition import MAX_RUNS, Definition
 from jaxce.validation import Stored, Value
+from jaxce.values.derived import is_cycle
 
 Key = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{20}$")]
 

@@ -15,9 +15,10 @@ from jaxce.search.run import Run
 from jaxce.solver import check_device
 from jaxce.solving.conclusion import conclude
 from jaxce.solving.methods import search
-from jaxce.solving.start import by_sequence, start_run
+from jaxce.solving.start import start_run
 from jaxce.sweeps.grid import without_search
 from jaxce.sweeps.repeats import Repeats
+from jaxce.values.derived import is_cycle
 
 if TYPE_CHECKING:
     from jaxce.search.cycle.ce.batch import Batch
@@ -34,7 +35,7 @@ def is_small(problem: Problem) -> bool:
     """Whether this is a CE run that gains more from a batch than from the devices to itself."""
     cells = sum(problem.trips) * len(problem.silos)
     samples = max(population_of(problem).samples, 2048)
-    for_span = by_sequence(problem) and problem.objective == "span"
+    for_span = is_cycle(problem) and problem.objective == "span"
     return problem.search.method == "ce" and for_span and samples * cells <= _SMALL
 
 

@@ -33,7 +33,7 @@ class Repeats:
 
     def conclude(self, run: Run[Orders], reason: StopReason) -> Result:
         problem = run.problem
-        key = without_search(problem), tuple(run.best.sequence), run.best.bound
+        key = without_search(problem), tuple(run.best.sequence), run.best.span_bound
         if key not in self._results:
             if len(self._results) == _MOST_KEPT:
                 self._results.clear()

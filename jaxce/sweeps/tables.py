@@ -10,6 +10,7 @@ from typing import Any
 
 from jaxce.errors import InputError
 from jaxce.files.store.results import load_result
+from jaxce.objective import BY_NAME
 from jaxce.result import Result
 from jaxce.sweeps.folder import FORECAST_COLUMNS, Record, run_file
 from jaxce.sweeps.grid import Manifest, Setting, cell
@@ -75,7 +76,7 @@ def tabulate(manifest: Manifest, records: Mapping[str, Record], folder: Path) ->
     for setting in manifest.settings:
         keys = (setting.reference, *setting.runs)
         rivals[setting.instance] += [records[key] for key in keys if key and key in records]
-    signs = {one.instance: -1 if one.objective == "tonnes" else 1 for one in manifest.settings}
+    signs = {one.instance: BY_NAME[one.objective or "span"].sense for one in manifest.settings}
     best = {
         instance: min(
             found, key=lambda x: (signs[instance] * x.value, x.status != "optimal", x.span)

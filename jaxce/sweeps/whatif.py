@@ -8,13 +8,13 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from jaxce import derived
 from jaxce.errors import InputError
 from jaxce.files.config.overrides import override, parse_assignments
 from jaxce.files.store.checks import checking_stored, read_stored
 from jaxce.files.store.folder import write
 from jaxce.files.store.results import load_result
 from jaxce.model.matching import Matching
+from jaxce.objective import objective_of
 from jaxce.problem import Problem
 from jaxce.result import Change, Ranking, Result
 from jaxce.solver import Interrupted, check_problem
@@ -24,6 +24,7 @@ from jaxce.sweeps.definition import Definition
 from jaxce.sweeps.folder import refuse_newer, run_file
 from jaxce.sweeps.grid import run_key, with_search
 from jaxce.sweeps.runner import Campaign, Progress
+from jaxce.values import derived
 
 RANKING = "whatif.json"
 DEFAULT_SECONDS = 30.0
@@ -185,7 +186,7 @@ def rank(
     unchanged: Sequence[Result], solved: Mapping[Idea, Result], untried: dict[str, str]
 ) -> Ranking:
     """Compare each change with the best of some searches of the `unchanged` problem."""
-    sign = -1 if unchanged[0].objective == "tonnes" else 1
+    sign = objective_of(unchanged[0]).sense
 
     def cost(result: Result | Change) -> tuple[float, float]:
         return sign * result.value, result.span

@@ -13,8 +13,8 @@ from jaxce.bounds.earliest import unloaded
 from jaxce.bounds.idle_time import _most_work
 from jaxce.bounds.lone_trains import lone_train_bounds
 from jaxce.engine.calendar import work_ends
+from jaxce.model.cycle.exact import exact_ticks
 from jaxce.model.cycle.ticks import to_ticks
-from jaxce.model.cycle.timetable import exact_ticks
 from jaxce.result import Bottleneck
 from tests.brute_force import least_span
 from tests.simpy_model import optimum

@@ -12,7 +12,7 @@ from jaxce import Problem
 from jaxce.bounds.cycle import lower_bound
 from jaxce.bounds.slot_prices import Market
 from jaxce.bounds.time_indexed import as_network, scarce_part, slot_bounds
-from jaxce.model.cycle.timetable import exact_ticks
+from jaxce.model.cycle.exact import exact_ticks
 from jaxce.model.ticks import exact_network
 from tests.brute_force import least_span
 from tests.simpy_network import best_value

@@ -30,7 +30,7 @@ def test_the_summary_is_short_and_nothing_else_is_printed():
 def test_json_holds_the_contract_and_evaluate_agrees():
     flags = "--method", "ce", "--iterations", 3, "--seed", 7, "--set", "trains.count=3"
     result = json.loads(command("solve", SMALL, *flags, "--samples", 500, "--json").stdout)
-    assert (result["format"], result["seed"], result["evaluations"]) == (2, 7, 1500)
+    assert (result["format"], result["seed"], result["evaluations"]) == (3, 7, 1500)
     assert (result["method"], result["stop_reason"]) == ("ce", "iterations")
     assert set(result["seconds"]) == {"total", "compile", "search"}
     assert result["problem"]["trains"]["available"] == [0, 4, 8]

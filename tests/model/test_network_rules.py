@@ -8,8 +8,7 @@ import pytest
 import jaxce
 from jaxce import InputError, Problem
 from jaxce.model import step
-from jaxce.model.given import plan_indices, routes_of
-from jaxce.model.replay import along
+from jaxce.model.given import read
 from jaxce.model.single import Simulation
 from jaxce.model.ticks import exact_network
 from tests.simpy_network import check_result, planned_networks
@@ -36,9 +35,9 @@ def test_a_case_worked_on_paper():
     # The short train overtakes, so the long one finds the fast bay free just as it arrives.
     result = jaxce.evaluate(two_ports(), plan=[(1, "Hill", "South"), (2, 1, 1), (2, 1, 2)])
     assert [list(dict(trip).values()) for trip in result.timetable] == [
-        [1, 1, 1, 0, 4, 4, 7, 13, 13, 14, 2, 30],
-        [2, 2, 1, 1, 3, 3, 4, 7, 7, 8, 1, 10],
-        [3, 2, 1, 9, 11, 11, 12, 15, 15, 16, 2, 5],
+        [1, 1, 1, 0, 4, 4, 7, 13, 13, 14, 2, 30, 1, 1, 4, 13],
+        [2, 2, 1, 1, 3, 3, 4, 7, 7, 8, 1, 10, 1, 1, 3, 7],
+        [3, 2, 1, 9, 11, 11, 12, 15, 15, 16, 2, 5, 1, 1, 11, 15],
     ]
     check_result(result)
 
@@ -110,9 +109,8 @@ def test_the_array_step_makes_the_same_calls_as_the_timetables():
     for problem, plan in planned_networks(range(80)):
         network = exact_network(problem, (len(plan),) * len(problem.silos)).network
         state = step.begin(network, (1,))
-        routes = routes_of(problem, plan_indices(problem, plan))
         simulation = Simulation(network, state)
-        for expected, trip in simulation.calls(along(routes)):
+        for expected, trip in simulation.calls(read(problem, plan).dispatcher()):
             state, call = step.serve(network, state)
             state = step.send(network, state, call, np.int32([trip]))
             assert [field.item() for field in call] == list(expected)

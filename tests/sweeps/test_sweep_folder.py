@@ -80,11 +80,11 @@ def test_a_damaged_run_is_run_again(study, damage):
 def test_a_newer_format_is_refused_and_left_alone(study, name):
     file, out, _ = study
     newer = next(out.glob(name))
-    newer.write_text('{"format": 3}')
+    newer.write_text('{"format": 99}')
     for attempt in (lambda: run(file, out), lambda: redraw(out, "png")):
-        with pytest.raises(InputError, match=r"format 3.*upgrade"):
+        with pytest.raises(InputError, match=r"format 99.*upgrade"):
             attempt()
-    assert newer.read_text() == '{"format": 3}'
+    assert newer.read_text() == '{"format": 99}'
 
 
 def test_ctrl_c_keeps_the_rows_so_far(tmp_path):

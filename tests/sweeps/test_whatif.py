@@ -11,11 +11,11 @@ import jaxce
 from jaxce import Port, Problem, Silo, Trains
 from jaxce.cli.app import app
 from jaxce.files.config.overrides import override, parse_assignments
-from jaxce.parts import recurring_hours
 from jaxce.report.words.comparisons.whatif import summary
 from jaxce.sweeps import local
 from jaxce.sweeps.changes import Idea, ideas, most_ideas
 from jaxce.sweeps.whatif import rank, study
+from jaxce.values.parts import recurring_hours
 from tests.common import ROOT
 from tests.simpy_network import best_value
 from tests.sweeping import problem as small_cycle

@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from jaxce.derived import SECONDS_IN
 from jaxce.problem import Problem
+from jaxce.values.derived import SECONDS_IN
 
 
 def clock_time(problem: Problem, time: float, step: int = 1) -> datetime:

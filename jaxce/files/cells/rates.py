@@ -6,13 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from jaxce.derived import SECONDS_IN
 from jaxce.errors import InputError
 from jaxce.files.cells.amounts import TONNES_IN
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.times import UNITS, Times
 from jaxce.keys import MAX_TRAINS
 from jaxce.validation import exact
+from jaxce.values.derived import SECONDS_IN
 
 _WEIGHT = "|".join(word for word in TONNES_IN if word.replace(" ", "").isalpha())
 _TIME = "|".join(word for word, unit in UNITS.items() if unit in SECONDS_IN)

@@ -6,11 +6,11 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
-from jaxce.derived import SECONDS_IN
 from jaxce.errors import InputError, warn
 from jaxce.files.cells.dates import NO_START, WEEKDAY, WEEKDAYS, from_half_day, read_date
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.keys import MAX_TIME
+from jaxce.values.derived import SECONDS_IN
 
 # "h:mm" and "m:ss" also say how to read 6:24.
 UNITS = {

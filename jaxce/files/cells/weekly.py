@@ -22,7 +22,7 @@ from jaxce.files.cells.spans import (
     read_span,
     warn_of_small_hours,
 )
-from jaxce.hours import merged
+from jaxce.values.hours import merged
 
 DAY = 86400
 Span = tuple[int, int]  # seconds past midnight; one that runs into the next day ends after DAY

@@ -7,7 +7,6 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from jaxce.derived import SECONDS_IN
 from jaxce.errors import InputError
 from jaxce.files.cells.numerals import shown
 from jaxce.files.cells.times import Times
@@ -15,6 +14,7 @@ from jaxce.files.config.dotted_keys import Target
 from jaxce.files.config.fields import read_value
 from jaxce.problem import Delays
 from jaxce.validation import check_number, exact
+from jaxce.values.derived import SECONDS_IN
 
 OPERATOR = r"[-+*/]="
 DURATIONS = ("outbound", "load", "inbound", "unload")

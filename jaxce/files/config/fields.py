@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jaxce.derived import called
 from jaxce.errors import InputError, Place, dotted
 from jaxce.files.cells.amounts import read_factor, read_tonnes
 from jaxce.files.cells.dates import read_date
@@ -20,6 +19,7 @@ from jaxce.keys import MAX_OUTAGES, MAX_SILOS
 from jaxce.problem import Delays, Outage, Port, Problem, Silo, Trains
 from jaxce.settings import Search
 from jaxce.validation import Value, validated
+from jaxce.values.derived import called
 
 TABLES: dict[str, type[Value]] = {
     "port": Port,

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
-from jaxce.derived import kinds_of
 from jaxce.errors import InputError, Place, dotted
 from jaxce.files.cells.times import Times
 from jaxce.files.config.adjustments import Tell
 from jaxce.files.config.dotted_keys import members
 from jaxce.files.config.fields import read_value
 from jaxce.problem import Port, Problem, Trains
+from jaxce.values.derived import kinds_of
 
 
 def fit_available(fields: dict[str, Any], given: set[Place], replaced: set[Place]) -> None:

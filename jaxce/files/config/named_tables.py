@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from jaxce.derived import called
 from jaxce.errors import InputError, warn
 from jaxce.files.cells.times import Times
 from jaxce.files.config.syntax import BACKSLASHES
@@ -17,6 +16,7 @@ from jaxce.files.tables.records.ports import read_ports, warn_of_odd_ports
 from jaxce.files.tables.records.silos import read_silos
 from jaxce.files.tables.records.trains import read_trains
 from jaxce.problem import Silo, Trains
+from jaxce.values.derived import called
 
 SECTIONS = ("silos", "ports", "trains", "outages")
 

@@ -10,18 +10,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from jaxce.derived import fleet, is_cycle, ports_of
 from jaxce.errors import InputError
-from jaxce.files.store.tables import TIMES
 from jaxce.front import ParetoResult, choose_objectives
-from jaxce.problem import silo_indices
-from jaxce.result import Result
+from jaxce.objective import objective_of
+from jaxce.problem import Problem, silo_indices
+from jaxce.result import FORMAT, TIMES, Result, Trip
 from jaxce.validation import explain
+from jaxce.values.derived import fleet, ports_of
 
-NEWEST_FORMAT = 2
 
-
-def read_stored(file: Path, newest: int = NEWEST_FORMAT) -> dict[str, Any]:
+def read_stored(file: Path, newest: int = FORMAT) -> dict[str, Any]:
     """The JSON object in a file that jaxce wrote, unless its format is above `newest`."""
     try:
         # Given bytes, json detects the UTF-16 that PowerShell's `>` writes.
@@ -31,13 +29,17 @@ def read_stored(file: Path, newest: int = NEWEST_FORMAT) -> dict[str, Any]:
         raise InputError(detail, source=file) from None
     except (ValueError, RecursionError):
         raise damaged(file, "it is not complete JSON") from None
+    check_format(file, stored, newest)
+    return stored
+
+
+def check_format(file: Path, stored: Any, newest: int) -> None:
     version = stored.get("format") if isinstance(stored, dict) else None
     if type(version) is not int or version < 1:
         raise damaged(file, "it has no format number")
     if version > newest:
         detail = f"this is format {version}, and this jaxce reads up to {newest}; upgrade jaxce"
         raise InputError(detail, source=file)
-    return stored
 
 
 def damaged(file: Path, fault: str) -> InputError:
@@ -60,9 +62,7 @@ def check_result(result: Result) -> None:
     """Check what the pictures rely on and the types alone do not promise."""
     problem = result.problem
     trains, ports = len(fleet(problem)), len(ports_of(problem))
-    if is_cycle(problem):
-        silo_indices(problem, result.sequence)
-    elif not result.sequence or not all(0 < at <= len(problem.silos) for at in result.sequence):
+    if not result.sequence or not all(0 < at <= len(problem.silos) for at in result.sequence):
         raise InputError("it is empty, or names a silo that there is not", ("sequence",))
     if tuple(trip.silo for trip in result.timetable) != result.sequence:
         raise InputError("the timetable does not follow the sequence")
@@ -70,7 +70,9 @@ def check_result(result: Result) -> None:
         times = [0, *(getattr(trip, name) for name in TIMES), result.span]
         in_order = all(map(math.isfinite, times)) and times == sorted(times)
         exists = 1 <= trip.train <= trains and 1 <= trip.port <= ports
-        if not (in_order and exists and 0 <= (trip.tonnes or 0) < math.inf):
+        if not (
+            in_order and exists and _fits(problem, trip) and 0 <= (trip.tonnes or 0) < math.inf
+        ):
             raise InputError("this trip is impossible", ("timetable", at))
     if result.span != max(trip.unload_end for trip in result.timetable):
         raise InputError("it is not the timetable's", ("span",))
@@ -79,8 +81,7 @@ def check_result(result: Result) -> None:
     for name in ("lateness", "queueing", "delivery", "initial_span", "initial_lateness"):
         if not 0 <= (getattr(result, name) or 0) < math.inf:
             raise InputError("it is not a time", (name,))
-    if not is_cycle(problem):
-        _check_loads(result)
+    _check_loads(result)
     _check_objective(result)
     limit = result.bottleneck
     if limit.port not in (None, *range(1, ports + 1)):
@@ -92,8 +93,19 @@ def check_result(result: Result) -> None:
             raise InputError("the matrix has the wrong shape", ("snapshots", at))
 
 
+def _fits(problem: Problem, trip: Trip) -> bool:
+    """Whether its bays exist, and its work begins while it has them."""
+    silo, port = problem.silos[trip.silo - 1], ports_of(problem)[trip.port - 1]
+    return (
+        1 <= trip.silo_bay <= silo.bays
+        and 1 <= trip.port_bay <= port.bays
+        and trip.load_start <= trip.load_begins <= trip.load_end
+        and trip.unload_start <= trip.unload_begins <= trip.unload_end
+    )
+
+
 def _check_loads(result: Result) -> None:
-    """That a network's trips fetch what each silo holds, or for the objective tonnes no more."""
+    """That the trips fetch what each silo holds, or for the objective tonnes no more."""
     problem, trips = result.problem, Counter(result.sequence)
     tonnes = [0.0] * len(problem.silos)
     for trip in result.timetable:
@@ -102,7 +114,7 @@ def _check_loads(result: Result) -> None:
         for held, fetched in (silo.trips, trips[at + 1]), (silo.tonnes, tonnes[at]):
             if held is None or math.isclose(held, fetched):
                 continue
-            if fetched > held or problem.objective != "tonnes":
+            if fetched > held or objective_of(problem).clears:
                 name = problem.silo_names[at]
                 raise InputError(f"it does not fetch what {name!r} holds", ("timetable",))
 

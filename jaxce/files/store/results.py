@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from jaxce.files.account import Account
 from jaxce.files.store import checks, tables
@@ -117,6 +117,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
         file /= FRONT.file if only_front else RESULT.file
     stored = checks.read_stored(file)
     kind = FRONT if "front" in stored else RESULT
+    checks.check_format(file, stored, max(get_args(kind.model.model_fields["format"].annotation)))
     with checks.checking_stored(file):
         answer = kind.model.model_validate(stored)
         kind.check(answer)

@@ -5,12 +5,11 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
-from jaxce import derived
 from jaxce.files.cells.clock import clock_time
 from jaxce.front import ParetoResult
-from jaxce.result import Result, Trip
+from jaxce.result import TIMES, Result, Trip, is_an_order
+from jaxce.values import derived
 
-TIMES = tuple(name for name, field in Trip.model_fields.items() if field.annotation is float)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -45,7 +44,8 @@ def timetable_csv(result: Result) -> bytes:
     """A row per trip: its times, then as dates if there is a `start`, then what else applies."""
     columns = _trip_columns(result)
     first = ["trip", "train", "silo", "silo_name", *TIMES, *(f"{name}_at" for name in TIMES)]
-    last = ["port", "port_name"] * (not derived.is_cycle(result.problem)) + ["tonnes", "kind"]
+    # An order has one port, and scripts rely on the places of these columns.
+    last = ["tonnes", "kind"] if is_an_order(result) else ["port", "port_name", "tonnes", "kind"]
     return _chosen(columns, first + last, range(len(result.timetable)))
 
 

@@ -8,11 +8,11 @@ from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any
 
-from jaxce.derived import called
 from jaxce.errors import InputError, suggest, warn
 from jaxce.files.cells.numerals import shown
 from jaxce.files.tables.sheets import tidy
 from jaxce.problem import Problem, Trains, silo_indices
+from jaxce.values.derived import called
 
 NUMBER = re.compile(r"\+?(\d{1,9})(?:[.,]0*)?")
 

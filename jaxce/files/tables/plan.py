@@ -3,12 +3,8 @@
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from jaxce.derived import fleet, kind_names, kinds_of, port_names
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note_once
 from jaxce.files.cells.numerals import plain, shown
@@ -17,19 +13,27 @@ from jaxce.files.tables.ordering.trip_order import in_trip_order, train_column
 from jaxce.files.tables.sequence import (
     MAX_BYTES,
     MAX_LINES,
+    Stored,
     TripTable,
     entry_in,
+    file_named,
     is_silo_heading,
     squashed,
-    stored_object,
     trip_table,
     unstruck,
 )
-from jaxce.files.tables.sheets import MAX_COLUMNS, Sheet, is_blank, read_text_or_bytes, split_text
-from jaxce.model.matching import Matching
+from jaxce.files.tables.sheets import (
+    HEADER_ROWS,
+    MAX_COLUMNS,
+    Sheet,
+    is_blank,
+    read_text_or_bytes,
+    split_text,
+)
 from jaxce.problem import Problem
+from jaxce.values.derived import fleet, kind_names, kinds_of, port_names
 
-Plan = list[tuple[int, int, int]]
+Rows = list[tuple[int, int, int]]
 
 _PORT = (
     r"(?:to|unload(?:ing)?)?(?:port|terminal|dump)(?:number|no)?",
@@ -39,7 +43,7 @@ _PORT = (
 _COLUMNS = "head the columns Train, Silo and Port"
 
 
-def read_plan(text: str | os.PathLike[str], problem: Problem) -> Plan:
+def read_plan(text: str | os.PathLike[str], problem: Problem) -> Rows | Stored:
     """The train, silo and port (all from 1) of each trip in `text`, or in the file that it names.
 
     Each train's trips are in its order, and all are in order of departure where the file tells
@@ -50,7 +54,7 @@ def read_plan(text: str | os.PathLike[str], problem: Problem) -> Plan:
     # Unlike Path.exists, this is simply false for text that is too long to be a name.
     if is_inline and not os.path.exists(text):  # noqa: PTH110
         return _from_text(text if "\n" in text else text.replace(";", "\n"), "the plan", problem)
-    path = Path(text, "result.json") if os.path.isfile(Path(text, "result.json")) else Path(text)
+    path = file_named(text)
     try:
         content = read_text_or_bytes(path, MAX_BYTES)
         if isinstance(content, str):
@@ -62,28 +66,29 @@ def read_plan(text: str | os.PathLike[str], problem: Problem) -> Plan:
         raise error.within(path) from None
 
 
-def _from_text(text: str, source: str, problem: Problem) -> Plan:
+def _from_text(text: str, source: str, problem: Problem) -> Rows | Stored:
     if text.lstrip().startswith("{"):
-        return _from_result(stored_object(text), problem)
+        return Stored.parse(text, source)
     has_header = any(map(is_silo_heading, re.split('[,;\t|\n"]', text[:20_000])))
     sheet = split_text(text, source, is_silo_heading if has_header else bool, MAX_LINES)
     return _from_sheets([sheet], problem)
 
 
-def _from_sheets(sheets: list[Sheet], problem: Problem) -> Plan:
+def _from_sheets(sheets: list[Sheet], problem: Problem) -> Rows:
     silos, filled = SiloLookup(problem), [sheet for sheet in sheets if any(map(any, sheet.rows))]
     tables = [table for sheet in filled if (table := trip_table(sheet, silos))]
     if not tables and len(filled) == 1:
+        _refuse_other_headings(filled[0], silos)
         return _from_bare_rows(filled[0], problem)
     named = [t for t in tables if plain(t.sheet.name) in ("plan", "timetable", "sequence")]
     with_trains = [t for t in tables if train_column(t.sheet, t.header) is not None]
     if len(tables := named or with_trains or tables) != 1:
         fault = "cannot tell which sheet to use; call it Plan, and" if filled else "it is empty;"
         raise InputError(f"{fault} {_COLUMNS}")
-    return _from_table(tables[0], silos)
+    return from_table(tables[0], silos)
 
 
-def _from_table(table: TripTable, silos: SiloLookup) -> Plan:
+def from_table(table: TripTable, silos: SiloLookup) -> Rows:
     sheet, problem, entries = table.sheet, silos.problem, unstruck(table)
     if not entries:
         raise InputError("there are no trips; add a row for each", source=sheet.source)
@@ -116,7 +121,18 @@ def _check_kinds(sheet: Sheet, column: int, trips: dict[int, Any], problem: Prob
             raise InputError(f"{fault}; {fix}", source=sheet.where(row, column))
 
 
-def _from_bare_rows(sheet: Sheet, problem: Problem) -> Plan:
+def _refuse_other_headings(sheet: Sheet, silos: SiloLookup) -> None:
+    """A table that has headings, but none for the silo, must not be read as bare rows."""
+    kinds = Lookup("kind", kind_names(silos.problem))
+    for row, cells in enumerate(sheet.rows[:HEADER_ROWS]):
+        words = [str(cell) for cell in cells[:MAX_COLUMNS] if cell != ""]
+        if any(re.search(r"\d", word) or silos.named(word) or kinds.named(word) for word in words):
+            return
+        if len(words) > 1 or train_column(sheet, row) is not None:
+            raise InputError(f"there is no 'silo' column; {_COLUMNS}", source=sheet.where(row))
+
+
+def _from_bare_rows(sheet: Sheet, problem: Problem) -> Rows:
     """With no header, the cells of a row are the train, the silo and perhaps the port."""
     rows = [row for row, cells in enumerate(sheet.rows) if any(cell != "" for cell in cells)]
     for row in rows:
@@ -186,18 +202,3 @@ def _trips(
                 raise InputError(f"the port is missing, and {detail}; {fix}", source=ports[row][1])
             to[row] = names.index(choices[0]) + 1
     return {row: (numbers[word], silos[row], to[row]) for row, (word, _) in trains.items()}
-
-
-def _from_result(stored: dict[str, Any], problem: Problem) -> Plan:
-    trips = stored.get("timetable")
-    try:
-        plan = [(trip["train"], trip["silo"], trip.get("port", 1)) for trip in trips or ()]
-    except (LookupError, TypeError):
-        plan = []
-    if not plan or any(type(number) is not int for trip in plan for number in trip):
-        raise InputError("there is no whole 'timetable' list; use a result.json")
-    try:
-        old = Problem.model_validate(stored.get("problem", problem))
-    except ValidationError:
-        raise InputError("its problem is damaged; use a whole result.json") from None
-    return Matching(old, problem).plan(plan)

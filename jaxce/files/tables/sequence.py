@@ -4,7 +4,8 @@ import csv
 import json
 import os
 import re
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,8 +23,8 @@ from jaxce.files.tables.sheets import (
     tidy,
 )
 from jaxce.keys import MAX_TRIPS
-from jaxce.model.matching import followed
 from jaxce.problem import Problem
+from jaxce.result import FORMAT
 
 # A timetable of the most trips has about 400 bytes for each, as CSV or as JSON.
 MAX_BYTES = 64 * MEGABYTE
@@ -52,8 +53,48 @@ class TripTable(NamedTuple):
     entries: dict[int, Entry]  # by row
 
 
-def read_sequence(text: str, problem: Problem) -> list[int]:
-    """The checked silo numbers (from 1) in `text`, or in the file that it names."""
+class Stored(NamedTuple):
+    """What a JSON file holds, which should be a result."""
+
+    keys: dict[str, Any]
+    source: str
+
+    @classmethod
+    def parse(cls, text: str, source: str) -> "Stored":
+        try:
+            keys = json.loads(text)
+        except (ValueError, RecursionError) as failure:
+            raise InputError(f"this JSON is damaged ({failure}); use a whole result.json") from None
+        if keys.get("format", 1) not in range(1, FORMAT + 1):
+            raise InputError(
+                f"format {keys['format']} is newer than this jaxce reads; upgrade jaxce"
+            )
+        return cls(keys, source)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Name the file in any error."""
+        try:
+            yield
+        except InputError as error:
+            raise error.within(self.source) from None
+
+
+TableReader = Callable[[TripTable, SiloLookup], list[Any]]
+
+
+def file_named(text: str) -> Path:
+    """A folder stands for the result that it holds."""
+    return Path(text, "result.json") if os.path.isfile(Path(text, "result.json")) else Path(text)
+
+
+def read_sequence(
+    text: str, problem: Problem, read_table: TableReader | None = None
+) -> list[Any] | Stored:
+    """The checked silo numbers (from 1) in `text`, or in the file that it names.
+
+    A table goes to `read_table`, if that is given, which may make more of it.
+    """
     silos = SiloLookup(problem)
     try:
         return silos.resolve(_listed(text, silos, None))
@@ -63,25 +104,25 @@ def read_sequence(text: str, problem: Problem) -> list[int]:
         if not os.path.exists(text) and (not looks_like_path or silos.named(text)):  # noqa: PTH110
             raise
     try:
-        return _from_file(Path(text), silos)
+        return _from_file(file_named(text), silos, read_table or from_table)
     except InputError as error:
         raise error.within(text) from None
 
 
-def _from_file(path: Path, silos: SiloLookup) -> list[int]:
+def _from_file(path: Path, silos: SiloLookup, read_table: TableReader) -> list[Any] | Stored:
     content = read_text_or_bytes(path, MAX_BYTES)
     if isinstance(content, bytes):
         from jaxce.files.tables.workbook import read_workbook
 
-        return _from_workbook(read_workbook(content, path), silos)
+        return _from_workbook(read_workbook(content, path), silos, read_table)
     if content.lstrip().startswith("{") and not silos.named(content.lstrip().partition("\n")[0]):
-        return _from_result(content, silos)
+        return Stored.parse(content, str(path))
     if content.count("\n") > MAX_LINES:
         raise InputError(_TOO_LONG)
     if any(is_silo_heading(word) for word in re.split('[,;\t|\n"]', content[:20_000])):
         sheet = split_text(content, str(path), is_silo_heading, MAX_LINES)
         if table := trip_table(sheet, silos):
-            return _from_table(table, silos)
+            return read_table(table, silos)
     return _from_list(_listed(content, silos, path), silos)
 
 
@@ -94,33 +135,11 @@ def _from_list(entries: list[Entry], silos: SiloLookup) -> list[int]:
     return silos.resolve(entries)
 
 
-def stored_object(text: str) -> dict[str, Any]:
-    """The keys of a result.json."""
-    try:
-        stored = json.loads(text)
-    except (ValueError, RecursionError) as failure:
-        raise InputError(f"this JSON is damaged ({failure}); use a whole result.json") from None
-    if stored.get("format", 1) not in (1, 2):
-        raise InputError(f"format {stored['format']} is newer than this jaxce reads; upgrade jaxce")
-    return stored
-
-
-def _from_result(text: str, silos: SiloLookup) -> list[int]:
-    stored = stored_object(text)
-    if not isinstance(sequence := stored.get("sequence"), list):
-        raise InputError("there is no 'sequence' list; use a result.json")
-    with suppress(LookupError, TypeError):  # without names, the numbers are all there is to go by
-        named = enumerate(stored["problem"]["silos"], 1)
-        then = [silo["name"] or f"Silo {at}" for at, silo in named]
-        sequence = followed("silo", sequence, then, silos.names)
-    return silos.checked(sequence)
-
-
-def _from_workbook(sheets: list[Sheet], silos: SiloLookup) -> list[int]:
+def _from_workbook(sheets: list[Sheet], silos: SiloLookup, read_table: TableReader) -> list[Any]:
     tables = [table for sheet in sheets if (table := trip_table(sheet, silos)) and table.entries]
     for table in tables:
         if len(tables) == 1 or plain(table.sheet.name) == "sequence":
-            return _from_table(table, silos)
+            return read_table(table, silos)
     filled = [sheet for sheet in sheets if sheet.rows]
     if len(filled) != 1:
         raise InputError("cannot tell which sheet to use; call it Sequence, with a 'silo' column")
@@ -151,7 +170,7 @@ def unstruck(table: TripTable) -> dict[int, Entry]:
     return entries
 
 
-def _from_table(table: TripTable, silos: SiloLookup) -> list[int]:
+def from_table(table: TripTable, silos: SiloLookup) -> list[int]:
     entries = unstruck(table)
     by_row = dict(zip(entries, silos.resolve(list(entries.values())), strict=True))
     order = in_trip_order(table.sheet, table.header, by_row, table.column, silos.problem)

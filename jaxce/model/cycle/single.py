@@ -1,11 +1,11 @@
 """One sequence in Python's integers, where the array step would take fifty times as long.
 
-It scores answers and writes timetables. The tests hold it equal to the step.
+It is the cycle's searches' own judge of an order. The tests hold it equal to the step.
 """
 
 from collections import deque
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from heapq import heappop, heappush
 
 import numpy as np
@@ -25,8 +25,8 @@ class Simulation:
         bays = (1 + (~cycle.last_bay).sum(axis=0)).tolist()
         self._port = deque([0] * len(cycle.port_bays), len(cycle.port_bays))
         self._bays = [deque([0] * count, count) for count in bays]
-        self._unloaded = worker(cycle.port_calendar, cycle.unload.reshape(1), 0)
-        self._loader = cache(partial(worker, cycle.silo_calendar, cycle.load))
+        self._unloaded = worker(cycle.port_calendar, int(cycle.unload), 0)
+        self._loader = cache(lambda silo: worker(cycle.silo_calendar, int(cycle.load[silo]), silo))
         self._outbound, self._inbound = cycle.outbound.tolist(), cycle.inbound.tolist()
         self._fresh = cycle.available.tolist()[::-1]
         for silo in np.asarray(sequence).tolist():

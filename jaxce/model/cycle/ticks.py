@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxce.derived import horizon, ports_of, ready_times, trip_times
 from jaxce.engine.calendar import to_calendar
 from jaxce.engine.grid import choose_grid
 from jaxce.model.cycle.step import Cycle
 from jaxce.problem import Problem
 from jaxce.validation import exact
+from jaxce.values.derived import horizon, ports_of, ready_times, trip_times
 
 
 class Ticks(NamedTuple):

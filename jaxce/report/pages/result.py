@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxce.derived import is_cycle
 from jaxce.problem import Problem
 from jaxce.report.pages import tables
 from jaxce.report.pages.page import Picture, publish, write_page
@@ -22,7 +21,7 @@ from jaxce.report.words import changes, findings, text, usage
 from jaxce.report.words.calls import Calls, calls_of, split
 from jaxce.report.words.headlines import headlines
 from jaxce.report.words.hours import Window
-from jaxce.result import Result
+from jaxce.result import Result, is_an_order
 
 _MOST_TABLE_ROWS = 2_000
 _TRAINS_EACH = 5  # in a train graph of part of the fleet
@@ -51,7 +50,7 @@ def draw_result(result: Result, folder: Path, format: str = "png") -> Path:
 
     with style.house_style():
         several = graph_windows if len(graph_windows) > 1 else []
-        groups = [] if is_cycle(problem) else _groups(calls)
+        groups = [] if is_an_order(result) else _groups(calls)
         graphs = [] if groups else series(draw_train_graph, "train-graph", "Train graph", several)
         for number, trains in enumerate(groups, 1):
             first, *later = split(calls.where(np.isin(calls.train, trains)), 60, 1000)[0]
@@ -60,12 +59,11 @@ def draw_result(result: Result, folder: Path, format: str = "png") -> Path:
             caption = f"Train graph of trains {', '.join(map(str, trains))}"
             graphs.append(picture(graph, f"train-graph-{number:02}", caption))
         rosters, rosters_complete = [], True
-        if not is_cycle(problem):
+        if not is_an_order(result):
             # A row has room for a dozen trips.
             windows, rosters_complete = split(calls, 12 * len(np.unique(calls.train)), most=6)
-            rosters = series(
-                draw_roster, "roster", "Each train's trips", windows * (len(windows) > 1)
-            )
+            windows = windows if len(windows) > 1 else []
+            rosters = series(draw_roster, "roster", "Each train's trips", windows)
         gantts = series(draw_gantt, "gantt", "Bays and queues", [])
         if len(gantt_windows) > 1:
             gantts += series(draw_gantt, "gantt", "Bays and queues", gantt_windows)
@@ -104,7 +102,7 @@ def draw_result(result: Result, folder: Path, format: str = "png") -> Path:
         gantts=gantts,
         gantts_complete=gantts_complete,
         # A curve of one point tells a reader nothing.
-        search=search[len(result.history) == 1 :],
+        search=search[1:] if len(result.history) == 1 else search,
     )
 
 

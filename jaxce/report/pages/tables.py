@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from jaxce import derived
 from jaxce.files.store.tables import origins
 from jaxce.problem import Port, Silo
 from jaxce.report.plots.style import colour
 from jaxce.report.words import forecast, text, usage
 from jaxce.report.words.calls import Calls, site_names, sites_of
 from jaxce.result import Result
+from jaxce.values import derived
 
 
 class Cell(NamedTuple):

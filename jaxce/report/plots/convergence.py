@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from jaxce.derived import is_cycle
 from jaxce.errors import InputError
+from jaxce.objective import objective_of
 from jaxce.report.plots import style
 from jaxce.report.words import standing, text
 from jaxce.result import Result
@@ -42,7 +42,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     if (initial := standing.initial_value(result)) is not None:
         label = f"Starting {standing.noun(result)}"
         key.append(ax.axhline(initial, c=style.MUTED, ls=":", label=label))
-    label = "Upper bound" if result.objective == "tonnes" else "Lower bound"
+    label = objective_of(result).bound.capitalize()
     key.append(ax.axhline(result.bound, c=style.INK, ls="--", lw=1, label=label))
     style.tidy(ax, "Iteration", text.axis_label(result.objective, result.problem.time_unit))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
@@ -71,8 +71,6 @@ def plot_probabilities(
         InputError: If the result holds no matrix for that iteration.
     """
     kept = {snapshot.iteration: snapshot.probabilities for snapshot in result.snapshots}
-    if not kept and not is_cycle(result.problem):
-        raise InputError("this result has no probabilities; only a cycle's are kept")
     if not kept:
         raise InputError("this result has no probabilities; solve with method='ce' and snapshots")
     iteration = max(kept) if iteration is None else iteration

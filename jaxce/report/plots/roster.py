@@ -7,11 +7,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from jaxce.derived import fleet, kind_names, ports_of
 from jaxce.problem import Problem
 from jaxce.report.plots import style, timeline
 from jaxce.report.words.calls import Calls
 from jaxce.report.words.hours import Window
+from jaxce.values.derived import fleet, kind_names, ports_of
 
 _MOST_SILOS_IN_KEY = 12
 _UNLOADING = "#8A93A0"

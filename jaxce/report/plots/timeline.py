@@ -17,7 +17,6 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 from matplotlib.transforms import Affine2D
 
-from jaxce.derived import SECONDS_IN, ports_of
 from jaxce.errors import InputError
 from jaxce.files.cells.clock import clock_time, seconds_past_midnight
 from jaxce.problem import Problem, Silo
@@ -26,6 +25,7 @@ from jaxce.report.words import text
 from jaxce.report.words.calls import Calls, site_names, sites_of
 from jaxce.report.words.hours import Window, closed_periods
 from jaxce.result import Result
+from jaxce.values.derived import SECONDS_IN, ports_of
 
 CLOSED = "#DADDE2"
 LATE = "#B3261E"

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from jaxce.derived import fleet, ports_of
 from jaxce.errors import InputError
 from jaxce.problem import Problem, as_index
 from jaxce.report.plots import style, timeline
 from jaxce.report.words.calls import Calls, calls_of, lanes, sites_of
 from jaxce.report.words.hours import Window
 from jaxce.result import Result
+from jaxce.values.derived import fleet, ports_of
 
 _BAY_GAP = 5.0  # points
 _QUEUE_GAP = 4.5  # points

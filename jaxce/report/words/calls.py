@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from jaxce.derived import is_cycle, port_names, ports_of
-from jaxce.files.store.tables import TIMES, origins
+from jaxce.files.store.tables import origins
 from jaxce.problem import Port, Problem, Silo
-from jaxce.report.words.hours import Window, next_open, open_between
-from jaxce.result import Result
+from jaxce.report.words.hours import Window, open_between
+from jaxce.result import TIMES, Result
+from jaxce.values.derived import port_names, ports_of
 
 
 class Calls(NamedTuple):
@@ -49,16 +49,16 @@ def site_names(problem: Problem) -> tuple[str, ...]:
 def calls_of(result: Result) -> Calls:
     """Every call at a silo in trip order, then every call at a port."""
     problem = result.problem
-    train, silo, port, *times = (
-        np.array([getattr(trip, name) for trip in result.timetable])
-        for name in ("train", "silo", "port", *TIMES)
-    )
-    silo, home = silo - 1 + len(ports_of(problem)), np.array(origins(result)) - 1
-    site, origin = np.concatenate([silo, port - 1]), np.concatenate([home, silo])
-    leave, arrive, start, end = (np.concatenate([times[at], times[at + 3]]) for at in range(4))
+
+    def column(*names: str) -> np.ndarray:
+        return np.array([getattr(trip, name) for name in names for trip in result.timetable])
+
+    train, home = column("train"), np.array(origins(result)) - 1
+    silo = column("silo") - 1 + len(ports_of(problem))
+    site, origin = np.concatenate([silo, column("port") - 1]), np.concatenate([home, silo])
+    leave, arrive, start, end = (column(TIMES[at], TIMES[at + 3]) for at in range(4))
+    begin, bay = column("load_begins", "unload_begins"), column("silo_bay", "port_bay") - 1
     trains, loads = np.tile(train, 2), np.arange(len(site)) < len(silo)
-    # A network's bays may differ, so they are handed out in the order in which trains are served.
-    bay = lanes(site, start, end, () if is_cycle(problem) else (trains, arrive))
     # A train sets out from the port bay in which it last unloaded.
     last_bay: dict[int, int] = defaultdict(int)
     from_bay = []
@@ -66,25 +66,22 @@ def calls_of(result: Result) -> Calls:
         from_bay.append(last_bay[number])
         last_bay[number] = unloads_in
     origin_bay = np.concatenate([from_bay, bay[: len(silo)]])
-    begin, work = start.copy(), end - start
+    work = end - start
     for at, place in enumerate(sites_of(problem)):
         if place.open or place.closed:
             here = site == at
-            begin[here] = np.minimum(next_open(problem, place, start[here]), end[here])
             work[here] = open_between(problem, place, start[here], end[here])
     return Calls(
         trains, site, loads, origin, leave, arrive, start, begin, end, work, bay, origin_bay
     )
 
 
-def lanes(
-    group: np.ndarray, begin: np.ndarray, end: np.ndarray, ties: tuple[np.ndarray, ...] = ()
-) -> np.ndarray:
+def lanes(group: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
     """[periods]: the lowest lane of its group that is free when each period begins."""
     lane = np.zeros(len(group), int)
     busy: dict[int, list[tuple[float, int]]] = defaultdict(list)
     free: dict[int, list[int]] = defaultdict(list)
-    order = np.lexsort((end, *ties, begin))
+    order = np.lexsort((end, begin))
     for at, key, begins, ends in zip(
         *(field.tolist() for field in (order, group[order], begin[order], end[order])), strict=True
     ):

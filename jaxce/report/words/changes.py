@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
-from jaxce.derived import fleet, port_names
+from jaxce.errors import some_of
+from jaxce.objective import objective_of
 from jaxce.report.words import text
 from jaxce.result import Result, Trip
+from jaxce.values.derived import fleet, port_names
 
 _MOST_NAMED = 6
 
@@ -66,11 +68,12 @@ def finding(result: Result) -> str | None:
     retimed = [str(one.train) for one in found if not one.rerouted]
     for trains, what in (rerouted, "New trips"), (retimed, "Only new times"):
         if trains:
-            more = f" and {len(trains) - _MOST_NAMED} more" * (len(trains) > _MOST_NAMED)
-            named = ", ".join(trains[:_MOST_NAMED])
-            words.append(f"{what} for train{'s' * (len(trains) > 1)} {named}{more}.")
+            noun = "trains" if len(trains) > 1 else "train"
+            words.append(f"{what} for {noun} {some_of(trains, _MOST_NAMED)}.")
     if result.initial_span is None:
         words.append("Carrying on with the old plan would not do the work.")
-    if result.earlier_span not in (None, result.span) and result.objective != "tonnes":
+    if result.earlier_span not in (None, result.span) and objective_of(result).clears:
         words.append(f"The old finish was {text.moment(result.problem, result.earlier_span or 0)}.")
-    return " ".join(words) + " The trips after that are unchanged." * (len(words) == 1)
+    if len(words) == 1:
+        words.append("The trips after that are unchanged.")
+    return " ".join(words)

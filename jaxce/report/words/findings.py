@@ -1,9 +1,10 @@
 """What a result means, in the plain words that the terminal and the page share."""
 
-from jaxce.derived import fleet, ports_of
 from jaxce.front import ParetoResult
+from jaxce.objective import objective_of
 from jaxce.report.words import changes, forecast, lateness, standing, text, usage
 from jaxce.result import Result, is_an_order
+from jaxce.values.derived import fleet, ports_of
 
 _FEW_SEQUENCES = 10_000  # a compiled search tries as many in a moment
 _STOPPED = {
@@ -114,7 +115,7 @@ def findings(result: Result) -> list[tuple[str, str]]:
         result.objective.capitalize(): None,  # holds the first place
         "Tonnes": tonnes(result),
         "Span": span(result),
-        "Gained" if result.objective == "tonnes" else "Saved": standing.saving(result),
+        objective_of(result).gained: standing.saving(result),
         "Re-plan": changes.finding(result),
         "Gap": standing.gap(result),
         "Lateness": lateness.finding(result),

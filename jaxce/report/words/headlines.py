@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from jaxce.objective import SPAN, objective_of
 from jaxce.report.words import findings, forecast, lateness, standing, text
 from jaxce.result import Result
 
@@ -41,19 +42,25 @@ def _due_dates(result: Result) -> Headline | None:
     problem = result.problem
     dated = sum(silo.due is not None for silo in problem.silos)
     if not (late := lateness.late_silos(result)):
-        return Headline("Due dates", "All met") if dated and result.objective != "tonnes" else None
+        return Headline("Due dates", "All met") if dated and objective_of(result).clears else None
     note = f"{text.duration(problem, result.lateness)} late in all."
-    note += f" {lateness.ADVICE}" * (result.objective == "span")
+    if result.objective == "span":
+        note += f" {lateness.ADVICE}"
     return Headline("Due dates missed", f"{len(late):,} of {dated:,}", note, is_warning=True)
 
 
 def _left(result: Result) -> Headline:
-    label = {"span": "Left to save", "lateness": "Lateness left to save", "tonnes": "Left to gain"}
-    if result.status == "optimal":
-        return Headline(label[result.objective], "Nothing", "proven optimal")
-    by_tonnes, most = result.objective == "tonnes", text.percent_at_most(result.gap)
-    if result.objective != "span":
-        unit = "t" if by_tonnes else result.problem.time_unit
-        most = f"{text.rounded_up(abs(result.value - result.bound))} {unit}"
-    note = f"{'upper' if by_tonnes else 'lower'} bound {standing.bound(result)}"
-    return Headline(label[result.objective], f"At most {most}", note)
+    objective, unit = objective_of(result), result.problem.time_unit
+    if result.status != "optimal":
+        most = f"{text.rounded_up(abs(result.value - result.bound))} {objective.unit(unit)}"
+        if objective is SPAN:
+            most = text.percent_at_most(result.gap)
+        return Headline(
+            objective.left, f"At most {most}", f"{objective.bound} {standing.bound(result)}"
+        )
+    if objective.pursues_span and result.lower_bound < result.span:
+        most = text.percent_at_most(standing.span_gap(result))
+        note = f"lower bound {text.rounded_down(result.lower_bound)} {unit}"
+        return Headline("Span left to save", f"At most {most}", note)
+    among = " among orders" if result.scope == "orders" else ""
+    return Headline(objective.left, "Nothing", f"proven optimal{among}")

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from jaxce.derived import dated_closures, openings
-from jaxce.hours import merged
 from jaxce.problem import Problem, Site
+from jaxce.values.derived import dated_closures, openings
+from jaxce.values.hours import merged
 
 Window = tuple[float, float]
 
@@ -35,25 +35,6 @@ def open_between(problem: Problem, site: Site, begin: np.ndarray, end: np.ndarra
     # A time within a closure has seen as much open time as the closure's end.
     so_far = in_hours(np.maximum(times, closed[last, 1])) - lost[last]
     return np.maximum(0.0, so_far[1] - so_far[0])
-
-
-def next_open(problem: Problem, site: Site, time: np.ndarray) -> np.ndarray:
-    """[times]: the first moment from each on at which `site` is open."""
-    hours = openings(problem, site)
-    closed = np.array([(-np.inf, -np.inf), *dated_closures(site)], float)
-    while True:
-        # Just after, so that rounding cannot put a time on the wrong side of an edge.
-        after = time + 1e-11 * (1 + time)
-        shut_until = closed[np.searchsorted(closed[:, 0], after, "right") - 1, 1]
-        if hours:
-            period = float(hours.period)
-            periods, rest = np.divmod(after, period)
-            opens, shuts = np.array(hours.spans, float).T
-            opening = np.append(opens, opens[0] + period)[np.searchsorted(shuts, rest, "right")]
-            shut_until = np.maximum(shut_until, periods * period + opening)
-        if not (waits := shut_until > after).any():
-            return time
-        time = np.where(waits, shut_until, time)
 
 
 def closed_periods(problem: Problem, site: Site, window: Window, nights: bool) -> np.ndarray:

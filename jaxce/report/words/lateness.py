@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from jaxce.derived import is_cycle
-from jaxce.model.cycle import timetable
+from jaxce.errors import some_of
+from jaxce.model.replay import InOrder, overdue, replay
+from jaxce.model.ticks import exact_network
+from jaxce.objective import objective_of
 from jaxce.problem import Problem
 from jaxce.report.words import text, usage
 from jaxce.result import Result
-from jaxce.validation import exact
 
 ADVICE = "To put due dates first, solve with --objective lateness."
 
@@ -22,32 +23,25 @@ def late_silos(result: Result) -> dict[str, float]:
 
 
 def late_in(problem: Problem, sequences: Sequence[Sequence[int]]) -> list[dict[str, float]]:
-    """The same for each of some sequences of a cycle."""
-    ticks, names, found = timetable.exact_ticks(problem), problem.silo_names, []
+    """The same for each of some sequences."""
+    ticks, names, found = exact_network(problem), problem.silo_names, []
     for sequence in sequences:
-        silos = [silo - 1 for silo in sequence]
-        ends = dict(zip(silos, timetable.replay(ticks.cycle, silos)["unload_end"], strict=True))
-        overdue = {
-            names[at]: ends[at] * ticks.size - exact(silo.due)
-            for at, silo in enumerate(problem.silos)
-            if silo.due is not None and at in ends
-        }
-        found.append({name: float(late) for name, late in overdue.items() if late > 0})
+        rows = replay(ticks.network, InOrder(silo - 1 for silo in sequence)).rows
+        found.append({names[at]: float(late) for at, late in overdue(problem, ticks, rows).items()})
     return found
 
 
 def listed(problem: Problem, late: dict[str, float], most: int = 6) -> str:
     """As in "North (12 h), Hill (3 h)", the latest first."""
-    worst = sorted(late, key=late.__getitem__, reverse=True)[:most]
-    words = (f"{text.one_line(name, 40)} ({text.duration(problem, late[name])})" for name in worst)
-    return ", ".join(words) + (f" and {len(late) - most:,} more" if len(late) > most else "")
+    worst = sorted(late, key=late.__getitem__, reverse=True)
+    words = [f"{text.one_line(name, 40)} ({text.duration(problem, late[name])})" for name in worst]
+    return some_of(words, most)
 
 
 def at_start(result: Result) -> float | None:
     """The lateness of the plan that the search started from, which format 1 did not store."""
     problem = result.problem
-    missing = result.initial_lateness is None and has_due_dates(problem)
-    if missing and result.initial and is_cycle(problem):
+    if result.format == 1 and result.initial and has_due_dates(problem):
         return sum(late_in(problem, [result.initial])[0].values())
     return result.initial_lateness
 
@@ -62,15 +56,17 @@ def finding(result: Result) -> str | None:
         for at, (name, silo) in enumerate(zip(problem.silo_names, problem.silos, strict=True), 1)
         if silo.due is not None and at not in served and 0 not in (silo.trips, silo.tonnes)
     ]
-    more = f" and {len(passed) - 3} more" * (len(passed) > 3)
-    unserved = f" Nothing is fetched from {', '.join(passed[:3])}{more}, which is not counted."
-    return _of_loads(result) + unserved * bool(passed)
+    if not passed:
+        return _of_loads(result)
+    return (
+        f"{_of_loads(result)} Nothing is fetched from {some_of(passed, 3)}, which is not counted."
+    )
 
 
 def _of_loads(result: Result) -> str:
     problem = result.problem
     if not (late := late_silos(result)):
-        whole = result.objective != "tonnes"
+        whole = objective_of(result).clears
         return "None: every due date is met." if whole else "None: no load is past its due date."
     worst = max(late, key=late.__getitem__)
     total, name = text.duration(problem, result.lateness), text.one_line(worst, 60)

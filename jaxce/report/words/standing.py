@@ -1,5 +1,6 @@
 """How a result stands in its objective: against the bound, and against the user's own plan."""
 
+from jaxce.objective import LATENESS, SPAN, TONNES, objective_of
 from jaxce.report.words import lateness, text
 from jaxce.result import Result, is_an_order
 
@@ -11,49 +12,62 @@ def noun(result: Result) -> str:
 
 def bound(result: Result) -> str:
     """With its unit, and rounded so that it stays a bound."""
-    if result.objective == "tonnes":
-        return f"{text.rounded_up(result.bound)} t"
-    return f"{text.rounded_down(result.bound)} {result.problem.time_unit}"
+    objective = objective_of(result)
+    outwards = text.rounded_down if objective.sense > 0 else text.rounded_up
+    return f"{outwards(result.bound)} {objective.unit(result.problem.time_unit)}"
 
 
 def gap(result: Result) -> str:
-    if result.now is None:
-        return _gap(result)
-    kept = f"the trips that leave before {text.moment(result.problem, result.now)}"
-    return f"{_gap(result)} This is among plans that keep {kept}."
+    """The claim, and then the plans that it ranges over."""
+    return " ".join(filter(None, (_gap(result), _among(result))))
+
+
+def _among(result: Result) -> str | None:
+    if result.scope == "orders":
+        return (
+            "This is among orders, in which no train is left idle; "
+            "to search those plans too, list the port as [[ports]]."
+        )
+    limits = []
+    if result.now is not None:
+        limits.append(f"keep the trips that leave before {text.moment(result.problem, result.now)}")
+    if result.scope == "unheld" and result.status == "optimal":
+        limits.append("send each train off as soon as it is ready")
+    return f"This is among plans that {' and '.join(limits)}." if limits else None
 
 
 def _gap(result: Result) -> str:
-    unit, plan = result.problem.time_unit, noun(result)
-    left = text.rounded_up(abs(result.value - result.bound))
-    proven = result.status == "optimal"
-    if result.objective == "tonnes":
-        if proven:
-            return "Proven optimal: no plan unloads more by then."
+    objective, unit, plan = objective_of(result), result.problem.time_unit, noun(result)
+    left = f"{text.rounded_up(abs(result.value - result.bound))} {objective.unit(unit)}"
+    share = text.percent_at_most(result.gap)
+    if result.status == "optimal":
+        other = "other " if objective is SPAN else ""
+        proof = f"Proven optimal: no {other}{plan} {objective.beats}"
+        if objective is not LATENESS:
+            return f"{proof}."
+        if result.lower_bound >= result.span:
+            return f"{proof}, and none finishes sooner."
+        sooner = text.rounded_up(result.span - result.lower_bound)
         return (
-            f"No plan can unload more than {bound(result)}, so at most {left} t "
-            f"({text.percent_at_most(result.gap)} of that) is left to gain."
+            f"{proof}. One as punctual may finish sooner, but not before "
+            f"{text.rounded_down(result.lower_bound)} {unit}, so at most {sooner} {unit} "
+            f"({text.percent_at_most(span_gap(result))}) is left to save."
         )
-    if result.objective == "lateness":
-        if proven and result.lower_bound < result.span:
-            return (
-                f"Proven optimal: no {plan} is less late. One as punctual may finish sooner, "
-                f"but not before {text.rounded_down(result.lower_bound)} {unit}."
-            )
-        if proven:
-            return f"Proven optimal: no {plan} is less late, and none finishes sooner."
-        if not result.bound:
-            return "A plan that meets every due date was not found, but is not ruled out."
-        return (
-            f"Every {plan} is at least {bound(result)} late in all, so at most {left} {unit} "
-            "of lateness is left to save."
-        )
-    if proven:
-        return f"Proven optimal: no other {plan} finishes sooner."
-    return (
-        f"No {plan} can finish before {bound(result)}, so at most {left} {unit} "
-        f"({text.percent_at_most(result.gap)}) is left to save."
-    )
+    if objective is TONNES:
+        most = f"No plan can unload more than {bound(result)}"
+        return f"{most}, so at most {left} ({share} of that) is left to gain."
+    if objective is SPAN:
+        soonest = f"No {plan} can finish before {bound(result)}"
+        return f"{soonest}, so at most {left} ({share}) is left to save."
+    if not result.bound:
+        return "A plan that meets every due date was not found, but is not ruled out."
+    least = f"Every {plan} is at least {bound(result)} late in all"
+    return f"{least}, so at most {left} of lateness is left to save."
+
+
+def span_gap(result: Result) -> float:
+    """How far the span lies from its bound, as a share."""
+    return 1 - result.lower_bound / result.span if result.span else 0.0
 
 
 def initial_value(result: Result) -> float | None:
@@ -67,7 +81,7 @@ def saving(result: Result) -> str | None:
     problem, before, plan = result.problem, initial_value(result), noun(result)
     if before is None or result.initial_span is None:
         return None
-    gain = result.value - before if result.objective == "tonnes" else before - result.value
+    gain = objective_of(result).gain(before, result.value)
     takes = f"{text.exactly(result.initial_span)} {problem.time_unit}"
     one, other = "the starting one", f"the starting {plan}"
     if result.now is not None:

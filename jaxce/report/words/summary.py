@@ -3,11 +3,11 @@
 import textwrap
 from pathlib import Path
 
-from jaxce.derived import port_names
 from jaxce.front import ParetoResult
 from jaxce.report.words import findings, text
 from jaxce.report.words.comparisons import front as front_text
 from jaxce.result import Result, is_an_order
+from jaxce.values.derived import port_names
 
 _WIDTH = 92
 _LABEL_WIDTH = 12

@@ -4,9 +4,9 @@ import math
 import unicodedata
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
-from jaxce.derived import SECONDS_IN
 from jaxce.files.cells.clock import clock_time
 from jaxce.problem import Problem, Site
+from jaxce.values.derived import SECONDS_IN
 
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 

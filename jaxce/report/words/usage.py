@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxce.derived import fleet, kind_names, ports_of
+from jaxce.objective import objective_of
 from jaxce.problem import Silo
 from jaxce.report.words.calls import calls_of, site_names, sites_of
 from jaxce.report.words.hours import open_time
 from jaxce.result import Result, Trip
+from jaxce.values.derived import fleet, kind_names, ports_of
 
 
 class SiteUse(NamedTuple):
@@ -113,7 +114,7 @@ def train_use(result: Result) -> list[TrainUse]:
 
 def counts(result: Result, trip: Trip) -> bool:
     """Whether a load counts. For the objective tonnes, it must be unloaded by `until`."""
-    return result.objective != "tonnes" or trip.unload_end <= (result.problem.until or 0)
+    return objective_of(result).clears or trip.unload_end <= (result.problem.until or 0)
 
 
 def tonnes_counted(result: Result) -> list[float]:

@@ -1,23 +1,23 @@
-"""The best sequence so far, and the bound that no sequence can beat."""
+"""Orders of silos, and what a cycle's searches add to the incumbent in order to offer them."""
 
-import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from jaxce.bounds.cycle import bottleneck, lower_bound
 from jaxce.bounds.lateness import lateness_bound
+from jaxce.model.cycle.exact import dues_of, exact_ticks, lateness_and_span
 from jaxce.model.cycle.ticks import Ticks
-from jaxce.model.cycle.timetable import exact_ticks, objectives, replay, timetable
+from jaxce.model.replay import InOrder, Replay
+from jaxce.objective import Cost
 from jaxce.problem import Problem
+from jaxce.result import Bottleneck
+from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Run
-from jaxce.validation import exact
-
-Cost = tuple[Any, ...]  # the lateness, or 0 if it does not count; and the span
-Times = dict[str, list[int]]
+from jaxce.values.derived import ties_go_to_earlier_trip
 
 
 def even_sequence(trips: np.ndarray, rush: Any = 1) -> list[int]:
@@ -41,90 +41,73 @@ def aims(problem: Problem) -> tuple[str, ...]:
     return ("lateness", "span") if problem.objective == "lateness" else ("span",)
 
 
-class Orders:
-    """Its figures are exact, in the problem's unit. `bound` is the span's."""
+def suits_orders(problem: Problem) -> bool:
+    """Whether a cycle's kernels, which have only one rule for ties, score its objective rightly."""
+    return problem.objective == "span" or ties_go_to_earlier_trip(problem)
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.ticks = problem, exact_ticks(problem)
-        self.by_lateness = problem.objective == "lateness"
-        self.sequence: list[int] = []  # silos from 0; empty before the first offer
-        self.span: Fraction | float = math.inf
-        self.lateness: Fraction | float = math.inf if self.by_lateness else 0  # if it counts
-        self.bound = self.lateness_bound = Fraction(0)
-        self.offered: Cost = ()  # the cost of the latest offer, kept or not
-        self._times: Times | None = None  # of the sequence, once it has been replayed
 
-    @property
-    def cost(self) -> Cost:
-        return self.lateness, self.span
+class Orders(Incumbent):
+    """The incumbent of a cycle, which also has the cycle's own grid and bounds."""
+
+    def __init__(self, problem: Problem, made: Iterable[int] = ()) -> None:
+        super().__init__(problem, made)
+        self.grid, self.by_lateness = exact_ticks(problem), problem.objective == "lateness"
+        self.dues = dues_of(problem, self.grid) if self.by_lateness else {}
+        self.sequence: list[int] = []  # the plan's silos from 0, in order of departure
+        self.offered: Cost = ()  # the latest order's lateness (0 unless it counts) and span
+        self.raise_bounds(0, Fraction(0))
 
     @property
     def only_span_is_left(self) -> bool:
-        return self.lateness <= self.lateness_bound
+        return self.is_optimal or not self.by_lateness
 
-    @property
-    def proven(self) -> bool:
-        """Whether there is nothing left to search for, not even an earlier end to break a tie."""
-        return self.only_span_is_left and self.span <= self.bound
-
-    @property
-    def standing(self) -> tuple[float, float]:
-        if self.by_lateness:
-            return float(self.lateness), float(self.lateness_bound)
-        return float(self.span), float(self.bound)
-
-    def offer(self, sequence: Sequence[int], ticks: Ticks | None = None, span: int = 0) -> bool:
-        """Passing the `span` on the grid `ticks` may save simulating the sequence again."""
-        value, lateness, times = int(span) * ticks.size if ticks else Fraction(0), Fraction(0), None
-        if self.by_lateness or (value < self.span and not (ticks and ticks.exact)):
-            times = replay(self.ticks.cycle, sequence)
-            scores = objectives(self.problem, self.ticks.size, sequence, times)
-            value, lateness = scores.span, scores.lateness * self.by_lateness
-        self.offered = lateness, value
-        if better := self.offered < self.cost:
-            kept = np.asarray(sequence).tolist(), lateness, value, times
-            self.sequence, self.lateness, self.span, self._times = kept
+    def consider(self, run: Replay) -> bool:
+        if better := super().consider(run):
+            self.sequence = [row["silo"] for row in run.rows]
         return better
 
-    def find_bounds(self) -> None:
-        """Work out the bounds that cost little."""
-        cycle, size, _ = self.ticks
-        self.raise_bound(self.ticks, span := lower_bound(cycle))
-        if self.by_lateness:
-            self.lateness_bound = size * lateness_bound(cycle, self.dues, span)
+    def offer_order(
+        self, sequence: Sequence[int], ticks: Ticks | None = None, span: int = 0
+    ) -> bool:
+        """Passing the `span` on the grid `ticks` may save simulating the sequence again."""
+        self.offered = 0, (int(span) * ticks.size if ticks else 0)
+        sequence, is_exact = np.asarray(sequence).tolist(), ticks and ticks.exact
+        if self.by_lateness or (self.offered[1] < self.span and not is_exact):
+            self.offered = lateness_and_span(self.grid, self.dues, sequence)
+        cost = self.objective.cost(dict(zip(("lateness", "span"), self.offered, strict=True)))
+        if better := cost < self.cost:
+            self._keep(cost, partial(InOrder, sequence))
+            self.sequence = sequence
+        return better
 
-    @property
-    def dues(self) -> dict[int, Fraction]:
-        """The due dates, in ticks, of the silos (from 0) that need trips."""
-        return {
-            at: exact(silo.due) / self.ticks.size
-            for at, silo in enumerate(self.problem.silos)
-            if silo.due is not None and self.ticks.cycle.trips[at]
-        }
+    def find_bounds(self, seconds: float = 0.0) -> None:
+        """They hold for every plan, and not only for orders."""
+        cycle, size, _ = self.grid
+        span = lower_bound(cycle)
+        value = lateness_bound(cycle, self.dues, span) if self.by_lateness else span
+        self.raise_bounds(value * size, span * size)
 
-    def raise_bound(self, ticks: Ticks, bound: int) -> None:
-        """Note that no sequence ends before `bound` on the grid `ticks`."""
-        self.bound = max(self.bound, int(bound) * ticks.size)
+    def raise_span_bound(self, ticks: Ticks, bound: int) -> None:
+        """Note that no order ends before `bound` on the grid `ticks`.
+
+        Nor does any plan, since its own order of departures would end no later.
+        """
+        span = int(bound) * ticks.size
+        self.raise_bounds(0 if self.by_lateness else span, span)
+
+    def bottleneck(self) -> Bottleneck:
+        return bottleneck(self.grid.cycle)
 
     def facts(self) -> dict[str, Any]:
-        """The fields of a `Result` that describe the plan, scored exactly."""
-        problem, (cycle, size, _) = self.problem, self.ticks
-        sequence = self.sequence or even_sequence(cycle.trips)
-        assert Counter(sequence) == +Counter(dict(enumerate(problem.trips))), "a search lost a trip"
-        times = self._times or replay(cycle, sequence)
-        scores = objectives(problem, size, sequence, times)
-        value = scores.lateness if self.by_lateness else scores.span
-        bound = self.lateness_bound if self.by_lateness else self.bound
-        return {
-            "value": float(value),
-            "bound": float(bound),
-            **{name: float(value) for name, value in scores._asdict().items()},
-            "lower_bound": float(self.bound),
-            "status": "optimal" if value <= bound else "feasible",
-            "bottleneck": bottleneck(cycle),
-            "sequence": tuple(at + 1 for at in sequence),
-            "timetable": timetable(problem, size, sequence, times),
-        }
+        if not self.has_plan:
+            self.consider(self.replay(InOrder(even_sequence(self.grid.cycle.trips))))
+        return super().facts()
+
+
+def offer_order(run: Run[Orders], *order: Any) -> None:
+    """`Orders.offer_order`, entered in the run's convergence curve."""
+    if run.best.offer_order(*order):
+        run.record()
 
 
 def offer_even_spread(run: Run[Orders]) -> None:
@@ -133,5 +116,5 @@ def offer_even_spread(run: Run[Orders]) -> None:
     if clock.remaining() > clock.reserve:
         began = clock.elapsed
         run.evaluations += 1
-        run.offer(even_sequence(run.best.ticks.cycle.trips))
+        offer_order(run, even_sequence(run.best.grid.cycle.trips))
         clock.reserve += 1.5 * (clock.elapsed - began)

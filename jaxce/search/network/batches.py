@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxce.engine import random
-from jaxce.engine.arrays import Array, namespace, once, repeat, trip_loop
-from jaxce.model.step import Network, State
+from jaxce.engine.arrays import Array, each_array, namespace, once, repeat, trip_loop
+from jaxce.model.scores import standing
+from jaxce.model.step import Network
 from jaxce.runtime import kernels
 from jaxce.search.clock import compile_together
 from jaxce.search.network import lanes
@@ -27,32 +28,28 @@ class Stage(NamedTuple):
 
     rows: Array  # [lanes, rows]
     picks: Array  # [lanes, STEPS]
-    outcomes: Array  # [lanes, 4], the fields of `lanes.Outcome`
+    outcomes: Array  # [lanes, 4], the fields of a `Standing`, and then whether it is final
     scores: Array  # [lanes]
 
 
 def to_rows(lane: Lane) -> Array:
     """[lanes, rows]."""
-    xp, parts = namespace(lane.sent), [x for x in (*lane.state, *lane[1:]) if x is not None]
-    dtype = lane.unclaimed.dtype
-    flat = [x.reshape(-1, len(lane.sent)).astype(dtype) for x in parts]
+    xp, dtype, flat = namespace(lane.sent), lane.state.when.dtype, list[Array]()
+    each_array(lambda part: flat.append(part.reshape(-1, len(lane.sent)).astype(dtype)), lane)
     return once(lane.sent[0] + 1, lambda: xp.concatenate(flat)).T
 
 
 def from_rows(network: Network, rows: Array) -> Lane:
     columns = once(network.never, lambda: rows.T)
-    if namespace(rows) is not np:
-        import jax
+    blank, at = each_array(lambda table: np.zeros(table.shape, table.dtype), network), 0
 
-        network = jax.tree.map(lambda table: np.zeros(table.shape, table.dtype), network)
-    like, at, parts = lanes.start(network), 0, []
-    for part in (*like.state, *like[1:]):
-        if part is not None:
-            values, at = columns[at : at + part.size], at + part.size
-            dtype = np.int32 if part.dtype == np.int32 else rows.dtype
-            part = values.reshape(*part.shape[:-1], len(rows)).astype(dtype)
-        parts.append(part)
-    return Lane(State(*parts[: len(like.state)]), *parts[len(like.state) :])
+    def cut(like: np.ndarray) -> Array:
+        nonlocal at
+        values, at = columns[at : at + like.size], at + like.size
+        dtype = np.int32 if like.dtype == np.int32 else rows.dtype
+        return values.reshape(*like.shape[:-1], len(rows)).astype(dtype)
+
+    return each_array(cut, lanes.start(blank))
 
 
 def take_steps(chooser: Any, network: Network, plan: Any, rows: Array) -> tuple[Array, Array]:
@@ -84,7 +81,8 @@ def assess(chooser: Any, network: Network, plan: Any, rows: Array) -> tuple[Arra
     """The `outcomes` and `scores` of a stage that has led to `rows`."""
     lane = once(network.never, lambda: from_rows(network, rows))
     drained, scores = chooser.forecast(lane, plan[2])
-    outcomes = [x.astype(rows.dtype) for x in lanes.outcome(network, lane, drained)]
+    found = *standing(network, drained), lanes.is_over(network, lane, drained)
+    outcomes = [field.astype(rows.dtype) for field in found]
     return namespace(rows).stack(outcomes).T, scores
 
 

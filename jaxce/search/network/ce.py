@@ -14,17 +14,19 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxce.engine import random
-from jaxce.engine.arrays import Array, as_float, once, pick, positions
+from jaxce.engine.arrays import Array, as_float, gathered, once, pick, positions, row_of
 from jaxce.engine.draw import draw
 from jaxce.errors import InputError
-from jaxce.model import step
-from jaxce.model.step import NO_ROUTE, STOP, Call, Network, State
+from jaxce.model import mask
+from jaxce.model.mask import Options
+from jaxce.model.plan import STOP, from_picks, silo_and_port, train_and_trip, trip_of
+from jaxce.model.step import Call, Network, State
 from jaxce.result import Snapshot, StopReason
 from jaxce.search.cycle.ce.iteration import smooth
 from jaxce.search.cycle.ce.sizing import population_of, snapshots_of
 from jaxce.search.incumbent import Incumbent
-from jaxce.search.network import lanes, passes, start
-from jaxce.search.network.lanes import Lane, Options
+from jaxce.search.network import passes, start
+from jaxce.search.network.lanes import Lane
 from jaxce.search.run import Run
 
 _SLICE = 2**12  # lanes at a time; only the elites of each are kept
@@ -47,15 +49,15 @@ class Wheels:
         network, (by_trip, by_silo) = self.network, self.tables
         allowed = (options.allowed & (as_float(options.arrive) <= self.deadline)).astype(jnp.int32)
         row = jnp.minimum(lane.sent, len(by_trip) - 1)
-        wheel = lanes.gathered(by_trip, row, positions(by_trip.shape[1], row))
+        wheel = gathered(by_trip, row, positions(by_trip.shape[1], row))
         chances = [random.uniform(self.streams, 2 * number + turn) for turn in (0, 1)]
         silo = once(network.never, lambda: draw(wheel, allowed, chances[0]))
         silo = jnp.minimum(silo, len(allowed) - 1)
-        linked = (lanes.row_of(network.inbound, call.kind, silo) != NO_ROUTE).astype(jnp.int32)
-        port = once(network.never, lambda: draw(lanes.row_of(by_silo, silo), linked, chances[1]))
+        linked = mask.ports(network, call.kind, silo).astype(jnp.int32)
+        port = once(network.never, lambda: draw(row_of(by_silo, silo), linked, chances[1]))
         port = jnp.minimum(port, len(linked) - 1)
         goes = call.frees & (pick(allowed, silo) * pick(linked, port) > 0)
-        return jnp.where(goes, step.trip_of(silo, port), STOP), lane.booked
+        return jnp.where(goes, trip_of(silo, port), STOP), lane.booked
 
     def forecast(self, lane: Lane, steps: Array) -> tuple[State, Array]:
         return lane.state, self.deadline
@@ -70,7 +72,7 @@ def search(
     start.begin(run)
     ticks, (samples, elite) = start.search_ticks(best), population_of(run.problem)
     network, trips = ticks.network, np.array(run.problem.trips)
-    length = int(min(trips.sum(), 2 * sum(map(len, best.routes)) or math.inf))
+    length = int(min(trips.sum(), 2 * len(best.plan) or math.inf))
     ports = len(network.ports.vacant[0])
     tables = np.tile(trips / trips.sum(), (length, 1)), np.full((len(trips), ports), 1 / ports)
     tables = jax.tree.map(np.float32, tables)
@@ -80,8 +82,8 @@ def search(
         snapshots_of(settings, tables[0].size),
     )
     # No train sets out for a silo that it would reach long after a known plan has ended.
-    reach = network.until if best.sign < 0 else 1.5 * best.cost[1] / ticks.size
-    unit, stale, lowest, alphas = ticks.mass if best.sign < 0 else ticks.size, 0, None, []
+    reach = 1.5 * best.span / ticks.size if best.objective.clears else network.until
+    unit, stale, lowest, alphas = best.unit(ticks), 0, None, []
     run.history, run.evaluations = [], 0  # the curve is of the iterations alone
 
     def elites(key: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -120,8 +122,7 @@ def search(
         except TimeoutError:
             return "time_limit"
         if outcomes[0, 0] == 0:
-            routes = passes.Leg(None, picks[0], None).routes(len(network.kind))
-            best.offer(routes, ticks, *outcomes[0, 1:3].tolist())
+            best.offer(from_picks(picks[0]), ticks, *outcomes[0, 1:3].tolist())
         alphas.append(
             float(
                 schedule(run.iterations)
@@ -137,7 +138,7 @@ def search(
         threshold = tuple(outcomes[-1, :3].tolist())
         stale, lowest = (stale + 1, lowest) if lowest and threshold >= lowest else (0, threshold)
         run.iterations, run.evaluations = run.iterations + 1, run.evaluations + samples
-        run.record(None if threshold[0] else float(best.sign * threshold[1] * unit))
+        run.record(None if threshold[0] else float(best.objective.sense * threshold[1] * unit))
     if not engine:
         return "time_limit"
     return "iterations" if run.iterations == settings.iterations else "patience"
@@ -147,7 +148,7 @@ def _counts(picks: np.ndarray, tables: Any) -> tuple[np.ndarray, ...]:
     """How often the `picks` [elites, steps] take each cell of P and of Q."""
     made, counts = picks >= 0, [np.zeros(table.shape, np.int32) for table in tables]
     trip = np.minimum(made.cumsum(axis=1)[made] - 1, len(tables[0]) - 1)
-    silo, port = step.silo_and_port(picks[made] % 2**lanes.TRAIN_SHIFT)
+    silo, port = silo_and_port(train_and_trip(picks[made])[1])
     np.add.at(counts[0], (trip, silo), 1)
     np.add.at(counts[1], (silo, port), 1)
     return tuple(counts)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from jaxce.engine.arrays import each_array
 from jaxce.errors import InputError
-from jaxce.model import step
-from jaxce.model.step import NO_ROUTE, STOP, Call, Network, State
+from jaxce.model import mask, scores, step
+from jaxce.model.plan import STOP, from_picks, pick_of, trip_of
+from jaxce.model.step import Call, Network, State
 from jaxce.result import StopReason
 from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.network import start
-from jaxce.search.network.lanes import TRAIN_SHIFT
-from jaxce.search.network.passes import Leg, ranking
 from jaxce.search.run import Run
 
 _MOST_DIGITS = 10
@@ -32,7 +32,7 @@ def search(run: Run[Incumbent], device: str) -> StopReason:
 
 def log10_plans(best: Incumbent) -> float:
     """Roughly how many plans there are."""
-    flows, network = best.flows, best.flows.network
+    flows, network = best.relaxation.flows, best.relaxation.flows.network
     kept = np.bincount([row["silo"] for row in best.begun.rows], minlength=len(network.stock))
     trips = np.maximum(best.problem.trips - kept, 0) * (network.stock > 0)
     ports = np.maximum(np.isfinite(flows.inbound).sum(axis=2).max(axis=0), 1)
@@ -52,19 +52,18 @@ def exhaust(run: Run[Incumbent], work: float) -> bool:
     """Search depth first, a batch at a time. True if that ended within `work` and the time."""
     best, clock, network = run.best, run.clock, run.best.ticks.network
     stack = [iter([(best.origin(best.ticks), np.zeros((0, 1), np.int32))])]
-    price, until = effort.lane_effort(network)[1], clock.spent + work
+    each, until = effort.lane_effort(network)[1], clock.spent + work
     while stack:
         if clock.remaining() <= 0 or clock.spent > until:
             return False
         if batch := next(stack[-1], None):
-            clock.spent += price * 20 * (batch[1].shape[1] + 200)
+            clock.spent += each * 20 * (batch[1].shape[1] + 200)
             stack.append(_branch(run, *batch))
             run.report()
         else:
             stack.pop()
-    if best.routes:
-        best.bound = best.cost[0]
-        best.span_bound = best.cost[1] if best.problem.objective == "span" else best.span_bound  # type: ignore[assignment]
+    if best.has_plan:
+        best.note_proof("unheld")
     return True
 
 
@@ -73,21 +72,16 @@ def _branch(
 ) -> Iterator[tuple[State, np.ndarray]]:
     """Offer the lanes that have ended, and yield what one more step makes of the rest."""
     best, network = run.best, run.best.ticks.network
-    value, over = _value(network, state), state.when.min(axis=0) == network.never
-    hopeful = state.faults == 0
-    if best.routes and network.until is None:  # these costs only rise
-        least, span = (int(part / best.ticks.size) for part in best.cost)
-        hopeful &= (value < least) | ((value == least) & (state.span < span))
-    whole = (
-        (picks >= 0).any(axis=0) | bool(best.begun.rows)
-        if network.until is not None
-        else (state.stock == 0).all(axis=0)
-    )
+    missed, value, span = standing = scores.standing(network, state)
+    over, hopeful = state.when.min(axis=0) == network.never, state.faults == 0
+    if best.has_plan and best.objective.sense > 0:  # these costs only rise
+        least, shortest = (int(part / best.ticks.size) for part in best.cost)
+        hopeful &= (value < least) | ((value == least) & (span < shortest))
+    has_trips = (picks >= 0).any(axis=0) | bool(best.begun.rows)
     run.evaluations += int(over.sum())
-    if len(done := np.flatnonzero(over & hopeful & whole)):
-        lane = done[ranking(np.stack([0 * value, value, state.span], axis=1)[done])[0]]
-        routes = Leg(None, picks[:, lane], None).routes(len(network.kind))
-        run.offer(routes, best.ticks, int(value[lane]), int(state.span[lane]))
+    if len(done := np.flatnonzero(over & hopeful & has_trips & (missed == 0))):
+        lane = done[scores.ranking(_take(standing, done))[0]]
+        run.offer(from_picks(picks[:, lane]), best.ticks, int(value[lane]), int(span[lane]))
     going = np.flatnonzero(hopeful & ~over)
     if not len(going):
         return
@@ -95,26 +89,20 @@ def _branch(
     lane, trips = _choices(network, state, call)
     for first in range(0, len(lane), _BATCH):
         some, trip = lane[first : first + _BATCH], trips[first : first + _BATCH]
-        pick = np.where(trip == STOP, -1, call.train[some] << TRAIN_SHIFT | trip)
+        pick = pick_of(call.train[some], trip)
         after = step.send(network, _take(state, some), _take(call, some), trip)
         yield after, np.vstack([picks[:, going[some]], pick])
 
 
 def _choices(network: Network, state: State, call: Call) -> tuple[np.ndarray, np.ndarray]:
     """Each lane with each trip that its train could make, and then each lane with STOP."""
-    free = call.frees if network.until is None else call.frees & (call.depart <= network.until)
-    out = (network.outbound[call.kind, call.port] != NO_ROUTE) & (state.stock.T > 0) & free[:, None]
-    lane, silo, port = np.nonzero(out[..., None] & (network.inbound[call.kind] != NO_ROUTE))
-    stops = np.arange(len(free))
-    trips = np.concatenate([step.trip_of(silo, port), np.full_like(stops, STOP)])
+    allowed = mask.silos(network, mask.unclaimed_aside(state), call).allowed & call.frees
+    silo, lane = np.nonzero(allowed)
+    port, place = np.nonzero(mask.ports(network, call.kind[lane], silo))
+    lane, stops = lane[place], np.arange(len(call.kind))
+    trips = np.concatenate([trip_of(silo[place], port), np.full_like(stops, STOP)])
     return np.concatenate([lane, stops]), trips.astype(np.int32)
 
 
-def _value(network: Network, state: State) -> np.ndarray:
-    if state.cleared is not None:
-        return np.maximum(state.cleared - network.due[:, None], 0).sum(axis=0)
-    return state.span if state.tonnes is None else -state.tonnes
-
-
 def _take(fields: Any, lanes: np.ndarray) -> Any:
-    return fields._make(None if field is None else field[..., lanes] for field in fields)
+    return each_array(lambda field: field[..., lanes], fields)

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxce.engine.arrays import Array
+from jaxce.model import scores
+from jaxce.model.plan import Plan, from_picks
 from jaxce.model.step import Network, State
 from jaxce.search.network.batches import STEPS, Stage, to_rows
-from jaxce.search.network.lanes import TRAIN_SHIFT, start
+from jaxce.search.network.lanes import start
 
 
 class Leg(NamedTuple):
@@ -25,12 +27,8 @@ class Leg(NamedTuple):
             legs.append(legs[-1].before)
         return legs[::-1]
 
-    def routes(self, trains: int) -> list[list[int]]:
-        picks = np.concatenate([leg.picks for leg in self.history()])
-        routes: list[list[int]] = [[] for _ in range(trains)]
-        for pick in picks[picks >= 0].tolist():
-            routes[pick >> TRAIN_SHIFT].append(pick % 2**TRAIN_SHIFT)
-        return routes
+    def plan(self) -> Plan:
+        return from_picks(np.concatenate([leg.picks for leg in self.history()]))
 
 
 class Finish(NamedTuple):
@@ -92,4 +90,4 @@ def _leg(parents: list[Leg], stage: Stage, lane: int) -> Leg:
 
 def ranking(outcomes: np.ndarray) -> np.ndarray:
     """The lanes, best first."""
-    return np.lexsort(outcomes[:, 2::-1].T)
+    return scores.ranking(scores.Standing(*outcomes.T[:3]))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from jaxce.errors import InputError
-from jaxce.model.replay import along
+from jaxce.model.replay import Along
 from jaxce.model.ticks import NetworkTicks, to_network
 from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
@@ -21,20 +21,20 @@ _GRACE = 3.0
 def begin(run: Run[Incumbent]) -> None:
     """Make a plan whatever the time limit, and then bound it."""
     best, clock = run.best, run.clock
-    if not best.routes or clock.remaining() > 0:
+    if not best.has_plan or clock.remaining() > 0:
         began = clock.elapsed
         run.evaluations += 1
-        if best.consider(best.replay(LeastWait(best.flows, best.origin(best.ticks)))):
+        if best.consider(best.replay(LeastWait(best.relaxation.flows, best.origin(best.ticks)))):
             run.record()
         # Timing a better plan at the end takes less, as its trips need no choosing.
         clock.reserve = min(0.3 * (clock.elapsed - began), max(clock.remaining() / 2, 0))
-    if not best.routes and best.sign > 0:
+    if not best.has_plan and best.objective.clears:
         _plan_ahead(run)
-    if not best.routes:  # an answer that is a little late is better than none
+    if not best.has_plan:  # an answer that is a little late is better than none
         clock.seconds = max(clock.seconds, clock.elapsed + clock.reserve + _GRACE)
-    best.tighten(programme_seconds(run))
-    if not best.routes and best.sign < 0:
-        soonest = best.flows.first_delivery.min()  # a float, hence the margin
+    best.raise_bounds(*best.relaxation.bounds(programme_seconds(run)))
+    if not best.has_plan and not best.objective.clears:
+        soonest = best.relaxation.flows.first_delivery.min()  # a float, hence the margin
         if best.bound == 0 or soonest > best.ticks.network.until * (1 + 1e-9):
             raise InputError("no trip can end by then; give a later time", ("until",))
 
@@ -42,18 +42,22 @@ def begin(run: Run[Incumbent]) -> None:
 def _plan_ahead(run: Run[Incumbent]) -> None:
     """For networks in which a train that looks only one trip ahead gets stranded."""
     for in_any_order in False, True:
-        routes = walks(run.best.flows, in_any_order, max(programme_seconds(run), _GRACE))
-        if routes and run.best.consider(run.best.replay(along(routes))):
+        plan = walks(run.best.relaxation.flows, in_any_order, max(programme_seconds(run), _GRACE))
+        if plan and run.best.consider(run.best.replay(Along(plan))):
             run.record()
             return
 
 
 def tighten_further(run: Run[Incumbent]) -> None:
     best, clock = run.best, run.clock
-    steps = best.tighten_further(clock.allowance(effort.TIGHTENING))
-    while not best.proven and clock.remaining() > 0 and (work := next(steps, 0)):
+    if best.proven or clock.remaining() <= 0:
+        return
+    for limits, work in best.relaxation.closer_bounds(clock.allowance(effort.TIGHTENING)):
+        best.raise_bounds(*limits)
         clock.spent += work
         run.report()
+        if best.proven or clock.remaining() <= 0:
+            return
 
 
 def programme_seconds(run: Run[Incumbent]) -> float:
@@ -65,7 +69,7 @@ def programme_seconds(run: Run[Incumbent]) -> float:
 
 def search_ticks(best: Incumbent) -> NetworkTicks:
     """32-bit ticks, which need reach no further than any plan worth having."""
-    span = Fraction(best.cost[1]) if best.routes else None
+    span = Fraction(best.span) if best.has_plan else None
     stretch = 4 if best.problem.objective == "lateness" else 2
     reach = span and stretch * max(span, *map(Fraction, (best.problem.until or 0, *best.holds)))
     return to_network(best.problem, 32, reach, None, best.holds)

@@ -11,44 +11,44 @@ import numpy as np
 from jaxce.bounds.flow import Flows
 from jaxce.bounds.programme import Programme, Row
 from jaxce.errors import InputError
-from jaxce.model.replay import Routes
-from jaxce.model.step import trip_of
+from jaxce.model.plan import Plan, PlannedTrip
 
-Place = tuple[str, int, int]  # "port" or "silo", the kind of train, and the site
-Leg = tuple[Place, Place]
+Stop = tuple[str, int, int]  # "port" or "silo", the kind of train, and the site
+Journey = tuple[Stop, Stop]
 
 _INFEASIBLE = 2  # SciPy's status
 _SLIVER = 1e-5  # of a load; above the solver's tolerance
 
 
-def walks(flows: Flows, in_any_order: bool, seconds: float) -> Routes | None:
+def walks(flows: Flows, in_any_order: bool, seconds: float) -> Plan | None:
     """Routes that clear every silo; None if there are none in time.
 
     Only if they work `in_any_order` of arrival is it sure that no train finds its silo empty.
     """
     network = flows.network
     trains = zip(network.kind.tolist(), network.home.tolist(), strict=True)
-    homes: list[Place] = [("port", kind, home) for kind, home in trains]
+    homes: list[Stop] = [("port", kind, home) for kind, home in trains]
     if not flows.stock.any() or not (legs := _count_legs(flows, homes, in_any_order, seconds)):
         return None
     return [
-        [trip_of(silo[2], port[2]) for silo, port in zip(walk[1::2], walk[2::2], strict=True)]
-        for walk in _join(legs, homes)
+        PlannedTrip(train, silo[2], port[2])
+        for train, walk in enumerate(_join(legs, homes))
+        for silo, port in zip(walk[1::2], walk[2::2], strict=True)
     ]
 
 
 def _count_legs(
-    flows: Flows, homes: list[Place], in_any_order: bool, seconds: float
-) -> Counter[Leg]:
+    flows: Flows, homes: list[Stop], in_any_order: bool, seconds: float
+) -> Counter[Journey]:
     """A trace flows from the trains' homes to every loading, so that no loop is out of reach."""
     programme, largest = Programme("silo"), flows.takes.max(axis=0)
     loads, stock = flows.takes / largest, flows.stock / largest
     most = float(np.ceil(stock / loads.min(axis=0)).sum())
     sliver = np.maximum(1 / largest, _SLIVER) if in_any_order else 1 / largest
     kinds, unit = range(len(loads)), flows.longest_trip + 1
-    columns: dict[Leg, int] = {}
+    columns: dict[Journey, int] = {}
 
-    def add_leg(leg: Leg, ticks: float, uses: dict[Row, float]) -> None:
+    def add_leg(leg: Journey, ticks: float, uses: dict[Row, float]) -> None:
         (begin, end), room = leg, ("room", len(columns))
         columns[leg] = programme.add({begin: 1, end: -1, room: -most, **uses}, 0.1 + ticks / unit)
         programme.add({("trace", *begin): 1, ("trace", *end): -1, room: 1})
@@ -86,16 +86,16 @@ def _count_legs(
     return +Counter({leg: round(found.x[column]) for leg, column in columns.items()})
 
 
-def _join(legs: Counter[Leg], homes: list[Place]) -> list[list[Place]]:
+def _join(legs: Counter[Journey], homes: list[Stop]) -> list[list[Stop]]:
     """Each train's places: first the one-way paths, and then each loop in the shortest walk."""
-    onward: dict[Place, list[Place]] = defaultdict(list)
-    surplus: Counter[Place] = Counter()  # of departures over arrivals
+    onward: dict[Stop, list[Stop]] = defaultdict(list)
+    surplus: Counter[Stop] = Counter()  # of departures over arrivals
     for begin, end in legs.elements():
         onward[begin].append(end)
         surplus.update({begin: 1, end: -1})
-    loops: list[list[Place]] = []
+    loops: list[list[Stop]] = []
 
-    def go_on(path: list[Place]) -> None:
+    def go_on(path: list[Stop]) -> None:
         place = onward[path[-1]].pop()
         if place in path:
             loops.append(path[path.index(place) :])
@@ -115,7 +115,7 @@ def _join(legs: Counter[Leg], homes: list[Place]) -> list[list[Place]]:
 
     reached = [set(path) for path in paths]
 
-    def splice(loop: list[Place]) -> bool:
+    def splice(loop: list[Stop]) -> bool:
         meeting = [train for train, places in enumerate(reached) if not places.isdisjoint(loop)]
         if meeting:
             train = min(meeting, key=lambda train: len(paths[train]))

@@ -6,12 +6,12 @@ from fractions import Fraction
 import pytest
 
 from jaxce import Delays, InputError, Outage, Port, Problem, Silo, Trains, load
-from jaxce.derived import openings, work_times
 from jaxce.errors import warn
 from jaxce.files.config.overrides import override, parse_assignments
 from jaxce.keys import needs_format_2
 from jaxce.sweeps.definition import read_definition
 from jaxce.sweeps.grid import expand
+from jaxce.values.derived import openings, work_times
 
 WEEK = "Mon-Fri 06:00-12:00, 13:00-18:00; Sat 07:00-12:00"
 CONFIG = """name = "Net"

@@ -12,9 +12,9 @@ from hypothesis import given
 from jaxce import InputError, evaluate, load_result
 from jaxce.files.cells.clock import clock_time
 from jaxce.files.store.folder import LOCK
+from jaxce.files.store.plans import read_plan
 from jaxce.files.store.results import store_result
 from jaxce.files.store.tables import to_csv
-from jaxce.files.tables.plan import read_plan
 from tests.sample_results import named, network, searched, worked
 from tests.strategies import examples, scheduled_problems
 
@@ -131,7 +131,7 @@ def test_a_file_that_is_no_result_is_called_damaged(tmp_path, content):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda stored: stored.update(format=3, more=1), "format 3.*upgrade jaxce"),
+        (lambda stored: stored.update(format=99, more=1), "format 99.*upgrade jaxce"),
         (lambda stored: stored.pop("span"), "damaged.*span"),
         (lambda stored: stored.update(span=99), "damaged.*span"),
         (lambda stored: stored.update(lower_bound=99), "damaged.*lower_bound"),

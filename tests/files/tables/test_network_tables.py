@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from jaxce import InputError, load
-from jaxce.derived import is_cycle
 from jaxce.files.account import keeping_account
+from jaxce.values.derived import is_cycle
 
 HEADER = "Silo,Outbound West,Outbound Dump 1,Inbound West,Inbound Dump 1,Load (t/h),Tonnes"
 ROWS = "\nHill,5,,6,,1000,6400\nBend,7,3,8,4,500,3200"

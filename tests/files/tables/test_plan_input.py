@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from jaxce import InputError, Problem
-from jaxce.files.tables.plan import read_plan
+from jaxce.files.store.plans import read_plan
 
 TIMES = {"outbound": 1, "load": 1, "trips": 2}
 PROBLEM = Problem(
@@ -117,4 +117,10 @@ def test_names_that_are_numbers(read):
 )
 def test_mistakes(read, text, message):
     with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("text", ["Train,Port\n1,West\n", "Unit;From;To\n1;Hill;West\n"])
+def test_a_plan_with_no_silo_column_is_told_so(read, text):
+    with pytest.raises(InputError, match="there is no 'silo' column; head the columns"):
         read(text)

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from jaxce import InputError, Problem
-from jaxce.files.tables.sequence import read_sequence
+from jaxce.files.store.plans import read_sequence
 
 
 def problem_of(trips):
@@ -123,7 +123,7 @@ def test_inline_mistakes(text, message):
     [
         ("1\n2\n7\n1", "order.txt, line 3: trip 3: there is no silo '7'"),
         (TIMETABLE.replace("4,2,1", "4,2,2"), "row 5, column C: silo 2 is 'Hill, East', not"),
-        ('{"format": 3, "sequence": []}', "order.txt: format 3 is newer"),
+        ('{"format": 99, "sequence": []}', "order.txt: format 99 is newer"),
         ('{"sequence": [1, 2', "JSON is damaged"),
         ('{"front": []}', "no 'sequence' list"),
     ],

@@ -6,9 +6,10 @@ from hypothesis import given
 
 import jaxce
 from jaxce import Port, Problem, Silo, Trains
-from jaxce.derived import horizon
+from jaxce.model.cycle.single import Simulation
 from jaxce.model.cycle.ticks import to_ticks
-from jaxce.model.cycle.timetable import replay
+from jaxce.result import TIMES
+from jaxce.values.derived import horizon
 from tests.simpy_model import simulate
 from tests.strategies import examples, scheduled_problems
 
@@ -32,9 +33,9 @@ def test_the_simpy_model_matches_a_case_worked_on_paper():
 @given(scheduled_problems(max_trips=14, max_silos=4, max_trains=6))
 def test_evaluate_gives_the_timetable_and_the_objectives_of_simpy(case):
     result, expected = jaxce.evaluate(*case), simulate(*case)
-    assert [trip.model_dump(exclude={"port", "tonnes"}) for trip in result.timetable] == [
-        {key: float(value) for key, value in row.items()} for row in expected.timetable
-    ]
+    assert [
+        trip.model_dump(include={"trip", "train", "silo", *TIMES}) for trip in result.timetable
+    ] == [{key: float(value) for key, value in row.items()} for row in expected.timetable]
     for objective in ("span", "lateness", "queueing", "delivery"):
         assert getattr(result, objective) == float(getattr(expected, objective))
 
@@ -47,6 +48,6 @@ def test_no_grid_gives_a_span_above_the_true_one_or_the_horizon(case):
     assert span <= horizon(problem)
     for bits in (32, 20, 10):
         ticks = to_ticks(problem, bits)
-        ends = max(replay(ticks.cycle, [silo - 1 for silo in sequence])["unload_end"])
+        ends = max(row[-1] for row in Simulation(ticks.cycle, [x - 1 for x in sequence]).finish())
         assert ends < ticks.cycle.never
         assert ends * ticks.size == span if ticks.exact else ends * ticks.size <= span

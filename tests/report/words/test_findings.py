@@ -3,7 +3,6 @@
 import pytest
 
 import jaxce
-from jaxce import derived
 from jaxce.report.pages import tables
 from jaxce.report.words import standing
 from jaxce.report.words.calls import calls_of, sites_of
@@ -13,6 +12,7 @@ from jaxce.report.words.headlines import headlines
 from jaxce.report.words.summary import summary
 from jaxce.report.words.usage import site_use, train_use
 from jaxce.result import Bottleneck
+from jaxce.values import derived
 from tests.common import shipped
 from tests.sample_results import network, worked
 from tests.simpy_network import planned_networks

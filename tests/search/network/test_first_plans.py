@@ -1,17 +1,19 @@
 """There is a first plan wherever there is any plan, however little time is allowed."""
 
-from contextlib import suppress
 from random import Random
 
 import pytest
 
 import jaxce
 from jaxce import InputError
+from jaxce.model.replay import plan_in
+from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.network import start
 from jaxce.search.network.auto.driver import Portfolio
+from jaxce.search.network.auto.opening import Tolled
 from jaxce.solving.conclusion import conclude
 from jaxce.solving.start import start_run
-from tests.simpy_network import best_value, check_result, planned_networks
+from tests.simpy_network import best_value, check_result, planned_networks, simulate_plan, value_of
 
 PORTS = [{"name": name, "unload": 1} for name in "ABC"]
 
@@ -82,10 +84,27 @@ def tolled(problem, turns):
     return first, conclude(run, "auto", "budget")
 
 
-def test_plans_with_tolls_keep_the_rules():
-    for problem, _ in planned_networks(range(40)):
-        with suppress(InputError):  # of a shift that is too short for any trip
-            check_result(tolled(problem, 4)[1])
+def test_plans_with_tolls_keep_the_rules(monkeypatch):
+    runs, replay = [], Incumbent.replay
+
+    def noting(best, dispatcher):
+        run = replay(best, dispatcher)
+        if isinstance(dispatcher, Tolled) and best.cost_of(run) != NO_PLAN:
+            runs.append((best.cost_of(run), plan_in(run.rows)))
+        return run
+
+    monkeypatch.setattr(Incumbent, "replay", noting)
+    whole = 0
+    for problem, plan in planned_networks(range(40)):
+        if problem.objective == "tonnes" and not jaxce.evaluate(problem, plan=plan).value:
+            continue  # the shift may be too short for any trip
+        runs.clear()
+        check_result(tolled(problem, 3)[1])
+        for (value, _), trips in runs:
+            rows = simulate_plan(problem, [(x.train + 1, x.silo + 1, x.port + 1) for x in trips])
+            assert abs(value) == value_of(problem, rows)
+        whole += len(runs)
+    assert whole > 80
 
 
 def test_tolls_beat_the_first_plan_where_small_trucks_would_crowd_the_near_silo():

@@ -8,13 +8,14 @@ import pytest
 
 import jaxce
 from jaxce import InputError
+from jaxce.model.plan import from_picks
 from jaxce.model.ticks import to_network
 from jaxce.runtime import devices
-from jaxce.search.network import lanes, passes
+from jaxce.search.network import passes, start
 from jaxce.search.network.auto.driver import Portfolio
 from jaxce.search.network.auto.rule import Rule
 from jaxce.search.network.batches import OnDevices, OnHost
-from jaxce.solving.start import start_run
+from jaxce.solving.start import Replan, start_run
 from tests.common import python, shipped
 from tests.simpy_network import (
     best_value,
@@ -59,11 +60,7 @@ def ends_of(portfolio, engine, count=512):
 def assert_lanes_are_simpys(problem, ticks, finish):
     unit = -ticks.mass if problem.objective == "tonnes" else ticks.size
     for (missed, value, *_), picks in zip(finish.outcomes[:4].tolist(), finish.picks, strict=False):
-        plan = [
-            (1 + (x >> lanes.TRAIN_SHIFT), 1 + (x % 2**16 >> 5), 1 + x % 32)
-            for x in picks
-            if x >= 0
-        ]
+        plan = [(x.train + 1, x.silo + 1, x.port + 1) for x in from_picks(picks)]
         if not missed:
             assert value * unit == value_of(problem, simulate_plan(problem, plan))
 
@@ -131,3 +128,16 @@ result = jaxce.solve(jaxce.load('configs/north-pit-shift.toml'), time_limit=1e-6
 assert 'jax' not in sys.modules and result.span <= 240 and result.value > 15_280
 """
     assert python("-c", script).stderr == ""
+
+
+def test_the_rule_tells_apart_more_silos_than_fit_in_a_byte():
+    silos = [{"outbound": 1 + at % 7, "load": 1, "inbound": 2, "trips": 0} for at in range(300)]
+    for silo in silos[-40:]:
+        silo["trips"] = 1
+    problem = jaxce.Problem(port={"unload": 1}, trains={"count": 4}, silos=silos)
+    old = jaxce.solve(problem, time_limit=1e-6)
+    run = start_run(problem, initial=Replan(old, 5.0))
+    ticks = start.search_ticks(run.best)
+    finish = ends_of(Portfolio(run, ticks), OnHost(Rule, ticks.network), 2)
+    assert finish.outcomes[:, 0].tolist() == [0, 0]
+    assert len(from_picks(finish.picks[0])) == 40 - len(run.best.begun.rows)

@@ -9,7 +9,6 @@ from datetime import date, datetime, time
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from jaxce.derived import SECONDS_IN, fleet, kinds_of, legs, ports_of, work_times
 from jaxce.errors import InputError
 from jaxce.files.account import keeping_account
 from jaxce.files.cells.clock import seconds_past_midnight
@@ -17,6 +16,7 @@ from jaxce.files.cells.hours import read_hour
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.files.cells.times import Times
 from jaxce.problem import Problem
+from jaxce.values.derived import SECONDS_IN, fleet, kinds_of, legs, ports_of, work_times
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY = re.compile(rf"(?:({'|'.join(_DAYS)})[a-z]*\.?|d(?:ay)? ?(\d{{1,5}})\b),? ?(?:at )?(.*)")

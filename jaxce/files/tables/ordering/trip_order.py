@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from jaxce.derived import is_cycle
 from jaxce.errors import InputError, warn
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.files.tables.ordering.departures import Departures, Trip, read_departures, whole_days
 from jaxce.files.tables.sheets import MAX_COLUMNS, Sheet
 from jaxce.problem import Problem
+from jaxce.values.derived import is_cycle
 
 _NUMBERED = r"(?: ?(?:number|num|no|nr|id|#))?"
 # For each role, the headings that may have it, the likeliest first.
@@ -37,7 +37,7 @@ def in_trip_order(
     sheet: Sheet, header: int, silos: dict[int, int], silo_column: int, problem: Problem
 ) -> list[int]:
     """The rows of `silos`, which holds each one's silo number, in the order that trains leave."""
-    plan, rows = _Plan(sheet, header, silos, silo_column, problem), list(silos)
+    plan, rows = _Table(sheet, header, silos, silo_column, problem), list(silos)
     order, remark = _ordered(plan)
     if plan.has_routes and not plan.faults and order != rows:
         train = dict(zip(rows, plan.names, strict=True)).__getitem__
@@ -53,7 +53,7 @@ def train_column(sheet: Sheet, header: int) -> int | None:
     return next((at for at, text in headings if re.fullmatch(_HEADINGS["train"][0], text)), None)
 
 
-def _ordered(plan: "_Plan") -> tuple[list[int], str]:
+def _ordered(plan: "_Table") -> tuple[list[int], str]:
     """The rows in order, and a warning if one is due."""
     rows, numbers, departures = list(plan.silos), plan.numbers(), plan.departures()
     is_counted = numbers is not None and len(set(numbers)) == len(rows)
@@ -98,7 +98,7 @@ def _words(cell: Any) -> str:
     return " ".join(re.findall(r"[^\W_]+|#", re.sub(r"[(\[].*", "", plain(str(cell)[:100]))))
 
 
-class _Plan:
+class _Table:
     def __init__(
         self, sheet: Sheet, header: int, silos: dict[int, int], silo_column: int, problem: Problem
     ) -> None:

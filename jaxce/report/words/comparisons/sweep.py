@@ -12,7 +12,7 @@ Row = dict[str, Any]  # of results.csv or summary.csv
 _MOST_CONCLUSIONS = 6
 
 
-def objective_of(row: Row) -> str:
+def objective_in(row: Row) -> str:
     """The tables of a sweep over the spans of cycles have no `objective` and no `value`."""
     return row["objective"] if "value" in row or "mean_value" in row else "span"
 
@@ -23,7 +23,7 @@ def value_of(row: Row, prefix: str = "") -> Any:
 
 def measure(rows: Sequence[Row]) -> str:
     """The objective that the rows share, or else "value"."""
-    objectives = {objective_of(row) for row in rows} or {"span"}
+    objectives = {objective_in(row) for row in rows} or {"span"}
     return objectives.pop() if len(objectives) == 1 else "value"
 
 
@@ -31,7 +31,7 @@ def by_problem(rows: Sequence[Row]) -> dict[tuple[str, str, str], list[Row]]:
     """The rows whose values can be compared, by problem, time unit and objective."""
     groups = defaultdict(list)
     for row in rows:
-        groups[row["problem"], row["time_unit"], objective_of(row)].append(row)
+        groups[row["problem"], row["time_unit"], objective_in(row)].append(row)
     return groups
 
 
@@ -155,7 +155,7 @@ def by_setting(summary: Sequence[Row], keys: Sequence[str]) -> list[list[str]]:
         if row["min_span"] is None:
             line += ["failed"] + [""] * len(figures)
         else:
-            by_tonnes = objective_of(row) == "tonnes"
+            by_tonnes = objective_in(row) == "tonnes"
             prefixes = ("min_", "mean_", "max_")[:: -1 if by_tonnes else 1][: len(values)]
             amounts = [text.roughly(value_of(row, prefix)) for prefix in prefixes]
             outwards = text.rounded_up if by_tonnes else text.rounded_down

@@ -3,6 +3,7 @@
 import re
 import textwrap
 
+from jaxce.objective import objective_of
 from jaxce.report.words import text
 from jaxce.result import Change, Ranking
 
@@ -10,7 +11,7 @@ _WIDTH = 92
 
 
 def unit(ranking: Ranking) -> str:
-    return "t" if ranking.objective == "tonnes" else ranking.problem.time_unit
+    return objective_of(ranking).unit(ranking.problem.time_unit)
 
 
 def effect(ranking: Ranking, change: Change) -> str:
@@ -48,7 +49,7 @@ def conclusion(ranking: Ranking) -> str:
     if rest and best.gain == rest[0].gain:
         words += " The next gains as much."
     elif rest and best.gain - rest[0].gain <= ranking.noise:
-        sign = -1 if ranking.objective == "tonnes" else 1
+        sign = objective_of(ranking).sense
         words += " The next is too close to tell apart." * (
             sign * rest[0].bound <= sign * best.value
         )
@@ -58,7 +59,7 @@ def conclusion(ranking: Ranking) -> str:
 def table(ranking: Ranking) -> list[list[str]]:
     """A header, then a line for each change, with the unchanged problem in its place."""
     spans = ranking.objective == "lateness"  # which break its ties
-    sign = -1 if ranking.objective == "tonnes" else 1
+    sign = objective_of(ranking).sense
     bounded = text.rounded_down if sign > 0 else text.rounded_up
 
     def line(label: str, one: Change | Ranking, *rest: str) -> list[str]:

@@ -30,6 +30,7 @@ _PROOF_SHARE = 0.5  # of what is left, that a proof may be expected to take
 _PROOF_TURN = 0.25
 _PASSES = 3  # that the compiled beam must have time for, to be better than the one in NumPy
 _BUDGET_BATCH = 4  # tasks at a time under a budget, so that the device count does not matter
+_OVERDUE_BOUND = 2.5  # seconds gone, after which a loose bound no longer waits for the kernels
 _CRUMB = 0.03  # work that is too little to be worth starting
 
 
@@ -96,7 +97,7 @@ def _prepare(prover: Prover, opening: Opening, device: str) -> "Portfolio | None
     if clock.budget or not clock.charges_compilation:
         return clock.prepare(work)  # what the opening found would depend on how long this takes
 
-    one_pass = run.best.ticks.length * effort.task_effort(model)[0]
+    one_pass = run.best.grid.length * effort.task_effort(model)[0]
     loading = 0 if "jax" in sys.modules else 2 * effort.IMPORTS
     closes = bool(model.cycle.port_calendar or model.cycle.silo_calendar)
 
@@ -106,7 +107,7 @@ def _prepare(prover: Prover, opening: Opening, device: str) -> "Portfolio | None
     def take_a_turn() -> None:
         opening.advance()
         # Where sites close, the bound has more to gain than the span, so it is never left out.
-        is_loose = closes and opening.passes and clock.elapsed > effort.LATE_COMPILATION
+        is_loose = closes and opening.passes and clock.elapsed > _OVERDUE_BOUND
         if is_loose or (opening.passes > 1 and clock.left > effort.LATE_COMPILATION):
             _prove(prover)
 

@@ -9,7 +9,7 @@ from jaxce.search.cycle.auto.greedy import reordered
 from jaxce.search.cycle.auto.host_beam import HostBeam
 from jaxce.search.cycle.auto.weight_learner import WeightLearner
 from jaxce.search.cycle.auto.weights import Scales
-from jaxce.search.cycle.orders import Orders, completed
+from jaxce.search.cycle.orders import Orders, completed, offer_order
 from jaxce.search.run import Run
 
 _TURN = 0.02  # seconds between two looks at what else is going on
@@ -25,7 +25,7 @@ class Opening:
     """Makes its greedy pass at once. Beams follow, a turn at a time, and can be cut off."""
 
     def __init__(self, run: Run[Orders]) -> None:
-        self.run, ticks = run, run.best.ticks
+        self.run, ticks = run, run.best.grid
         self.cycle = cycle = (
             to_ticks(run.problem, 48) if ticks.cycle.never > 2**45 else ticks
         ).cycle
@@ -86,7 +86,7 @@ class Opening:
             unit = float(Scales(self.cycle, weights).unit)
             sequence = reordered(self.cycle, order, first, unit, lambda: clock.remaining() > 0)
         self.run.evaluations += 1
-        self.run.offer(sequence)
+        offer_order(self.run, sequence)
 
     def _choose(self) -> HostBeam:
         trips_left = max(self.run.clock.remaining(), 0) / self._pace.seconds

@@ -10,11 +10,12 @@ import numpy as np
 
 from jaxce.model.cycle.objectives import to_scoring
 from jaxce.model.cycle.ticks import Ticks
+from jaxce.objective import Cost
 from jaxce.search.cycle.auto import anneal, beam
 from jaxce.search.cycle.auto.chains import Chains
 from jaxce.search.cycle.auto.task_runner import TaskRunner
 from jaxce.search.cycle.auto.weight_learner import WeightLearner
-from jaxce.search.cycle.orders import Cost, Orders, aims, completed, even_sequence
+from jaxce.search.cycle.orders import Orders, aims, completed, even_sequence, offer_order
 from jaxce.search.run import Run
 from jaxce.search.sideline import GpuTask
 
@@ -102,7 +103,9 @@ class Portfolio:
             try:
                 sequences = runner.beam(tasks)
             except TimeoutError:
-                self.run.offer(completed(self.ticks.cycle.trips, sequences[0][:begin].tolist()))
+                offer_order(
+                    self.run, completed(self.ticks.cycle.trips, sequences[0][:begin].tolist())
+                )
                 raise
         # The guide cannot plan an ending, and annealing mends one cheaply.
         polish = min(work / 2, math.sqrt(work * _LEAST_WORK)) * ("anneal" in self.shares)
@@ -169,7 +172,7 @@ class Portfolio:
         run.evaluations += evaluations
         cost, sequence = min(found, key=lambda pair: pair[0])
         if not self.elites or cost < self.elites[0][0]:
-            run.offer(sequence[: self.length].tolist(), self.ticks, cost[1])
+            offer_order(run, sequence[: self.length].tolist(), self.ticks, cost[1])
         # One sequence for each cost, so that the elites differ; the newest, so that they drift.
         elites = sorted(dict(self.elites + found).items())
         if self._is_late:  # or one lateness, with its many spans, would crowd out the others

@@ -10,13 +10,13 @@ from jax.sharding import Mesh
 
 from jaxce.model.cycle.objectives import Model
 from jaxce.model.cycle.step import Cycle
+from jaxce.objective import Cost
 from jaxce.runtime import devices, kernels
 from jaxce.runtime.devices import Layout, next_power
 from jaxce.search.clock import Clock, compile_together
 from jaxce.search.cycle.auto import anneal, beam
 from jaxce.search.cycle.auto.shapes import padded_length, with_spare_silos
 from jaxce.search.cycle.auto.weights import Weights
-from jaxce.search.cycle.orders import Cost
 from jaxce.search.effort import state_rows, task_effort
 
 _GPU_TILE = 2048

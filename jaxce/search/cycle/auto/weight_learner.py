@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxce.model.cycle.step import Cycle
+from jaxce.objective import Cost
 from jaxce.search.cycle.auto.weights import Weights
-from jaxce.search.cycle.orders import Cost, Orders
+from jaxce.search.cycle.orders import Orders
 
 # The mean and deviation at the start: the logarithms of pull, gaps, softness and grain, then a
 # penalty that favours long or short trips. A penalty for each silo follows.
@@ -26,7 +27,7 @@ class WeightLearner:
         silos = len(cycle.trips)
         own = [(0.0, _PENALTY_DEVIATION * min(1, 8 / silos))] * silos
         # A silo that is due half way through needs twice its share of the trips until then.
-        dues, span = best.dues if best.by_lateness else {}, float(best.bound / best.ticks.size) + 1
+        dues, span = best.dues, float(best.span_bound / best.grid.size) + 1
         rush = [(-np.log(max(float(due) / span, 0.05)), _RUSH_DEVIATION) for due in dues.values()]
         self.dated, self.silos = list(dues), silos
         self.mean, self.deviation = np.array(_START + own + rush).T

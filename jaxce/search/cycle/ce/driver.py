@@ -79,7 +79,7 @@ class Session:
         earlier = run.history[-1].best if run.history else None
         if (best, span) < self.best:
             self.best = best, span
-            run.best.offer(jax.device_get(state.best_sequence), self.ticks, span)
+            run.best.offer_order(jax.device_get(state.best_sequence), self.ticks, span)
         for row in jax.device_get(history)[: done - self.done].tolist():
             self.done += 1
             run.evaluations += self.samples

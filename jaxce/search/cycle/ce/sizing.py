@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from jaxce.derived import fleet
 from jaxce.problem import Problem
 from jaxce.settings import Search
+from jaxce.values.derived import fleet
 
 ELITE = 0.03
 _SNAPSHOTS, _SNAPSHOT_CELLS = (0, 10, 20), 20_000

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,9 @@ from jaxce.model.cycle.objectives import Model, Scoring, exact_scoring, score, t
 from jaxce.model.cycle.unrank import Ranking, unrank
 from jaxce.result import StopReason
 from jaxce.runtime import kernels
-from jaxce.search.cycle.orders import Orders, aims, even_sequence
+from jaxce.search.cycle.orders import Orders, aims, even_sequence, offer_order
 from jaxce.search.effort import ENUMERATION_RATES
+from jaxce.search.incumbent import NO_PLAN
 from jaxce.search.run import Run
 
 _HOPELESS_SECONDS = 10**4
@@ -32,9 +32,9 @@ def search(run: Run[Orders], device: str) -> StopReason:
         return search_lateness(run, device, exact_scoring(run.problem, aims(run.problem)))
     best, coarse = run.best, to_scoring(run.problem, ["span"])
     check_size(coarse, "exact for a proof, or auto")
-    cycle, (tick,) = best.ticks.cycle, coarse.units
+    cycle, (tick,) = best.grid.cycle, coarse.units
     exact = Model(cycle, None, {})
-    best.offer(even_sequence(cycle.trips))  # in case the clock cuts the ranks short
+    best.offer_order(even_sequence(cycle.trips))  # in case the clock cuts the ranks short
     for (spans,), sequences in _slices(run, device, coarse, on_host=False):
         # Coarse ticks never lengthen a span, so all that could win are scored again, best first.
         places = np.flatnonzero(spans < math.ceil(best.span / tick))
@@ -44,10 +44,10 @@ def search(run: Run[Orders], device: str) -> StopReason:
                 return "time_limit"
             batch, places = sequences(places[:_RESCORED]), places[_RESCORED:]
             (found,) = score(exact, ["span"], batch.T)
-            run.offer(batch[found.argmin()], best.ticks, found.min())
+            offer_order(run, batch[found.argmin()], best.grid, found.min())
     if run.evaluations < ranks.count_sequences(cycle.trips):
         return "time_limit"
-    best.bound = Fraction(best.span)
+    best.note_proof("all")
     return "proof"
 
 
@@ -55,15 +55,18 @@ def search_lateness(run: Run[Orders], device: str, scoring: Scoring) -> StopReas
     """The `scoring` must be exact: on coarse ticks, one silo's last load could be the later."""
     check_size(scoring, "auto")
     best, trips, before = run.best, scoring.model.cycle.trips, run.evaluations
-    best.offer(even_sequence(trips))
-    least_span = math.inf
+    best.offer_order(even_sequence(trips))
+    least_span, least = math.inf, NO_PLAN
     for (lateness, spans), sequences in _slices(run, device, scoring, _suits_numpy(scoring)):
         ties = np.flatnonzero(lateness == lateness.min())
-        run.offer(sequences(ties[[spans[ties].argmin()]])[0])
-        least_span = min(least_span, spans.min())
+        offer_order(run, sequences(ties[[spans[ties].argmin()]])[0])
+        least_span, least = min(least_span, spans.min()), min(least, best.offered)
     if run.evaluations - before < ranks.count_sequences(trips):
         return "time_limit"
-    best.lateness_bound, best.bound = Fraction(best.lateness), int(least_span) * scoring.units[1]
+    best.raise_bounds(0, int(least_span) * scoring.units[1])
+    if best.cost[0] < least[0]:  # the user's plan leaves a train idle, and beats every order
+        return "exhausted"
+    best.note_proof("orders")
     return "proof"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxce.model.cycle.ticks import Ticks
 from jaxce.search.cycle.exact.partial_schedules import Partials, extend, prospects, root, unbeaten
-from jaxce.search.cycle.orders import Orders, completed
+from jaxce.search.cycle.orders import Orders, completed, offer_order
 from jaxce.search.effort import layer_effort
 from jaxce.search.run import Run
 
@@ -116,7 +116,7 @@ class Pass:
         trains, trips = len(cycle.available), cycle.trips[:, None]
         share = 1 - (self.trip + 1) / length
         drift = ((left - share * trips) ** 2 / np.maximum(trips, 1)).sum(axis=0)
-        scale = max(1, int(self.run.best.bound / self.ticks.size))
+        scale = max(1, int(self.run.best.span_bound / self.ticks.size))
         lost = ((bound * trains + effort) / scale).astype(float)
         # The trips that remain can absorb the drift, so it weighs less the more there are.
         return lost + self.pull * drift / (share * length + trains)
@@ -134,16 +134,18 @@ class Pass:
 
     def _raise_bound(self, layer: float) -> None:
         # Every schedule is no better than the incumbent, a dropped state or a state of the layer.
-        self.run.best.raise_bound(self.ticks, int(min(layer, self._dropped, self._incumbent())))
+        self.run.best.raise_span_bound(
+            self.ticks, int(min(layer, self._dropped, self._incumbent()))
+        )
 
     def _offer(self, trail: Trail, state: int, span: int) -> None:
         last = self.partials.parent, self.partials.silo
-        self.run.offer(_retrace([*trail, last], state), self.ticks, span)
+        offer_order(self.run, _retrace([*trail, last], state), self.ticks, span)
 
     def _cut_off(self, trail: Trail) -> None:
         """Offer the state whose trains are back soonest, with the other trips spread evenly."""
         state = int(self.partials.arrivals.sum(axis=0).argmin())
-        self.run.offer(completed(self.ticks.cycle.trips, _retrace(trail, state)))
+        offer_order(self.run, completed(self.ticks.cycle.trips, _retrace(trail, state)))
 
 
 def _retrace(trail: Trail, state: int) -> list[int]:

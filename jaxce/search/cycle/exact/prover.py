@@ -61,7 +61,7 @@ class Prover:
         it tries the dearer bounds instead, and after that it returns at once.
         """
         run = self.run
-        if 2 * (run.best.span - run.best.bound) < self._gap and self.outlook > affordable:
+        if 2 * (run.best.span - run.best.span_bound) < self._gap and self.outlook > affordable:
             self._restart()  # a far smaller gap may prune enough
         until = self.spent + work
         while self.spent < until and not self.stopped:
@@ -121,7 +121,7 @@ class Prover:
     def _prove(self, full: Pass) -> Iterator[float]:
         if self.is_small:
             yield from Pass(self.run, self.ticks, 128, _PULLS[0]).steps()
-        self._gap = float(self.run.best.span - self.run.best.bound)
+        self._gap = float(self.run.best.span - self.run.best.span_bound)
         yield from full.steps()
 
     @property
@@ -143,19 +143,19 @@ class Prover:
 
 def _tighten(run: Run[Orders]) -> Iterator[float]:
     """Raise the bound by lone trains and then by time slots, which pay only where sites close."""
-    cycle = run.best.ticks.cycle
+    cycle = run.best.grid.cycle
     if cycle.port_calendar is None and cycle.silo_calendar is None:
         return
-    steps = 2.5 * run.best.ticks.length / len(cycle.available) + 4
+    steps = 2.5 * run.best.grid.length / len(cycle.available) + 4
     work = steps * (4e-4 + 150 * layer_effort(cycle).state)
-    bounds = lone_train_bounds(cycle, int(run.best.bound / run.best.ticks.size))
+    bounds = lone_train_bounds(cycle, int(run.best.span_bound / run.best.grid.size))
     for bound in islice(bounds, int(_LONE_TRAINS / work) if work < _TURN else 0):
-        run.best.raise_bound(run.best.ticks, bound)
+        run.best.raise_span_bound(run.best.grid, bound)
         yield work
-    known, allowed = int(run.best.bound / run.best.ticks.size), run.clock.allowance(TIGHTENING)
+    known, allowed = int(run.best.span_bound / run.best.grid.size), run.clock.allowance(TIGHTENING)
     if run.problem.objective == "span":
         for bound, work in slot_bounds(as_network(cycle), known, allowed):
-            run.best.raise_bound(run.best.ticks, bound)
+            run.best.raise_span_bound(run.best.grid, bound)
             yield work
 
 
@@ -173,8 +173,8 @@ def narrow_passes(run: Run[Orders], ticks: Ticks, affordable: float) -> Iterator
 
 def _narrowest_ticks(run: Run[Orders]) -> Ticks:
     """The exact grid, in the fastest integers that can hold a sum of times over all rows."""
-    cycle = run.best.ticks.cycle
+    cycle = run.best.grid.cycle
     rows = 2 * len(cycle.available) + cycle.last_bay.size
     if int(cycle.never) * rows < 2**29:
         return to_ticks(run.problem, 32)
-    return run.best.ticks if int(cycle.never) * rows < 2**61 else to_ticks(run.problem, None)
+    return run.best.grid if int(cycle.never) * rows < 2**61 else to_ticks(run.problem, None)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxce.derived import fleet, trip_times
 from jaxce.model.cycle.objectives import Scoring, score
 from jaxce.problem import Problem
 from jaxce.search.cycle.fronts.archive import Archive
+from jaxce.values.derived import fleet, trip_times
 
 _START_CELLS = 2**24  # trips x (silos + trains) that the starting schedules may cost
 

@@ -16,7 +16,8 @@ import numpy as np
 from jaxce.bounds.flow import Flows
 from jaxce.bounds.programme import best_flow
 from jaxce.model.past import remainder
-from jaxce.model.replay import along
+from jaxce.model.plan import pick_of
+from jaxce.model.replay import Along
 from jaxce.model.single import Simulation
 from jaxce.model.ticks import NetworkTicks
 from jaxce.result import StopReason
@@ -50,7 +51,7 @@ Engine = OnHost | OnDevices
 def search(run: Run[Incumbent], device: str) -> StopReason:
     best, clock = run.best, run.clock
     start.begin(run)
-    tiny = np.isinf(best.flows.first_delivery).all() or enumeration.log10_plans(best) < 6
+    tiny = not best.relaxation.has_work or enumeration.log10_plans(best) < 6
     if not best.proven and tiny and enumeration.exhaust(run, 0.5):
         return "proof"
     start.tighten_further(run)
@@ -110,16 +111,14 @@ class Portfolio:
         self.spent, self.tunings = dict.fromkeys(SHARES, 0.0), 0
         self.built_on_gpu = False
         self.trains = len(self.network.kind)
-        self.length = (
-            2 * max(sum(map(len, run.best.routes)), int(self.tariff.loads.sum())) + self.trains
-        )
-        self.price, self.drain_price = effort.lane_effort(self.network)
+        self.length = 2 * max(len(run.best.plan), int(self.tariff.loads.sum())) + self.trains
+        self.effort, self.drain_effort = effort.lane_effort(self.network)
         self.leader = self._follow() if run.best.given else None  # the best with its states kept
 
     def _tariff(self) -> Tariff:
         best = self.run.best
         flows = Flows(remainder(self.network, best.origin(self.ticks)))
-        by_tonnes, until = best.sign < 0, self.network.until
+        by_tonnes, until = best.objective.is_mass, self.network.until
         end = int(until) if by_tonnes else 1 + best.span_bound // self.ticks.size
         # Trains must queue to keep bays busy, so their time has a worth even if some are spare.
         loads = float(-best.bound / self.ticks.mass) / self.network.capacity.max()
@@ -130,12 +129,12 @@ class Portfolio:
         """The best plan, as legs from which a beam can set out."""
         best, leg, picks = self.run.best, self.root, []
         simulation = Simulation(self.network, best.origin(self.ticks))
-        for call, trip in simulation.calls(along(best.routes)):
-            picks.append(-1 if trip < 0 else call.train << lanes.TRAIN_SHIFT | trip)
+        for call, trip in simulation.calls(Along(best.plan)):
+            picks.append(pick_of(call.train, trip))
             if len(picks) == STEPS // 2:
                 row = to_rows(lanes.start(self.network, simulation.state()))[0]
                 leg, picks = Leg(leg, np.array(picks, np.int32), row), []
-        unit = self.ticks.mass if best.sign < 0 else self.ticks.size
+        unit = best.unit(self.ticks)
         cost = 0, int(best.cost[0] / unit), int(best.cost[1] / self.ticks.size)
         return Finish(cost, Leg(leg, np.array(picks, np.int32), None))
 
@@ -143,8 +142,10 @@ class Portfolio:
     def target(self) -> float:
         """The end to plan for, in ticks."""
         best = self.run.best
-        known = best.cost[1] if best.routes else Fraction(5, 4) * best.span_bound
-        return float(self.network.until if best.sign < 0 else known / self.ticks.size) + 1e-3
+        known = best.span if best.has_plan else Fraction(5, 4) * best.span_bound
+        return (
+            float(known / self.ticks.size if best.objective.clears else self.network.until) + 1e-3
+        )
 
     def step(self, affordable: float, outpaced: bool = False) -> float:
         """Run one pass, which tries to be `affordable`, and return its work.
@@ -156,7 +157,10 @@ class Portfolio:
             kinds.append("tune")
         if not kinds or self.tunings >= _TUNINGS_FIRST:
             builds = narrowest < affordable and not (outpaced and self.built_on_gpu)
-            kinds += ["build"] * (builds or not self.leader) + ["mend"] * bool(self.leader)
+            if builds or not self.leader:
+                kinds.append("build")
+            if self.leader:
+                kinds.append("mend")
         kind = min(kinds, key=lambda kind: self.spent[kind] / SHARES[kind])
         if kind == "tune":
             work = sum(self._tune())
@@ -204,11 +208,11 @@ class Portfolio:
                 self._keep(finish, count)
                 self.weights.learn(points[passes.ranking(finish.outcomes)])
                 self.tunings += count >= _LANES
-            yield count * STEPS * self.price
+            yield count * STEPS * self.effort
 
     def _beam_effort(self, engine: Engine) -> float:
         """The work of one step of one of the host's lanes."""
-        return (self.price + self.drain_price * 2 * self.trains / self._stride) * engine.copies
+        return (self.effort + self.drain_effort * 2 * self.trains / self._stride) * engine.copies
 
     def _narrowest(self, engine: Engine) -> float:
         return self.length * max(_LANES, engine.width) * self._beam_effort(engine)
@@ -219,16 +223,16 @@ class Portfolio:
         return min(STEPS, max(6, self.trains))
 
     def _beam(self, kind: str, work: float, engine: Engine) -> GpuTask:
-        root, steps, price = self.root, float(self.length), self._beam_effort(engine)
+        root, steps, each = self.root, float(self.length), self._beam_effort(engine)
         block = max(_LANES, engine.width)
         if kind == "mend" and self.leader:
             # From a round of the fleet before the end, evenly on a log scale, back to the start.
             legs = self.leader.leg.history()[:-1]
-            most = min(len(legs), max(1, work / (block * price * self._stride)))
+            most = min(len(legs), max(1, work / (block * each * self._stride)))
             least = min(most, max(1, 2 * self.trains / self._stride))
             back = min(len(legs), round(least * (most / least) ** self.rng.random()))
             root, steps = legs[-back], back * self._stride
-        blocks = min(work / (steps * price), _MOST_CELLS / len(self.root.row)) // block
+        blocks = min(work / (steps * each), _MOST_CELLS / len(self.root.row)) // block
         count = block * max(1, int(blocks))
         prepare = self._prepare(engine, self.weights.for_beam(count, self.target))
 
@@ -239,7 +243,7 @@ class Portfolio:
                 taken += self._stride
                 if not going():
                     break
-            return taken * count * price, partial(self._lead, finish, count * engine.copies)
+            return taken * count * each, partial(self._lead, finish, count * engine.copies)
 
         return task
 
@@ -262,4 +266,4 @@ class Portfolio:
     def _keep(self, finish: Finish, count: int) -> None:
         self.run.evaluations += count
         if finish.cost[0] == 0:
-            self.run.offer(finish.leg.routes(self.trains), self.ticks, *finish.cost[1:])
+            self.run.offer(finish.leg.plan(), self.ticks, *finish.cost[1:])

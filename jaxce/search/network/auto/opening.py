@@ -19,7 +19,9 @@ class Tolled(LeastWait):
     """Beside the wait, it pays `toll` exact ticks for each tick of the `tariff`."""
 
     def __init__(self, run: Run[Incumbent], tariff: Tariff, toll: float, pull: float) -> None:
-        super().__init__(run.best.flows, run.best.origin(run.best.ticks), pull * float(tariff.unit))
+        super().__init__(
+            run.best.relaxation.flows, run.best.origin(run.best.ticks), pull * float(tariff.unit)
+        )
         self.clock, self.out = run.clock, toll * tariff.out.astype(float)
         self.detour = toll * tariff.back.astype(float) - np.where(self.back < np.inf, self.back, 0)
         # Each silo's share of its aim that is left, counting from half way through the next load.
@@ -58,7 +60,7 @@ def tolled_plans(
         run.evaluations += 1
         if (cost := best.cost_of(plan)) < least:
             leader, least = weights, cost
-            if best.consider(plan, cost):
+            if best.consider(plan):
                 run.record()
         run.report()
         yield run.clock.elapsed - began

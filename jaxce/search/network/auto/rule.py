@@ -14,24 +14,27 @@ from jaxce.engine.arrays import (
     as_float,
     cell,
     column,
+    gathered,
     least,
     lookup,
     namespace,
     once,
     pick,
     positions,
+    row_of,
     total,
 )
 from jaxce.engine.calendar import work_ends
-from jaxce.model import step
-from jaxce.model.step import NO_ROUTE, STOP, Call, Network, State
+from jaxce.model import mask, step
+from jaxce.model.mask import Options
+from jaxce.model.plan import STOP, trip_of
+from jaxce.model.step import Call, Network, State
 from jaxce.search.network import lanes
 from jaxce.search.network.auto.tariff import CELLS, Tariff
-from jaxce.search.network.lanes import Lane, Options, row_of
+from jaxce.search.network.lanes import Lane
 
 _LATENESS = 4  # the weight of a tick of lateness, against one of a train's time
-_ROW = 2**8 - 1  # the low bits of a ranked cost
-_NONE = np.int32(2**31 - 1 - _ROW)
+_SIGN = np.int32(-(2**31))
 
 
 class Weights(NamedTuple):
@@ -70,7 +73,7 @@ class Rule:
         bays, works, ends = once(never, lambda: self._loading(lane, call, options))
         costs = once(never, lambda: self._silo_costs(lane, call, options, number, works, ends))
         best = once(never, lambda: least(costs))
-        silo = best & _ROW
+        silo, is_allowed = _row(best, len(costs))
         bay, loaded = once(never, lambda: (pick(bays, silo), pick(ends, silo)))
 
         def trip() -> tuple[Array, Array]:
@@ -78,8 +81,8 @@ class Rule:
             wanted = as_float(end) <= self.weights.deadline
             if self.network.until is None:  # the last train must see the work through
                 wanted |= total(lane.state.when < never) == 1
-            goes, place = call.frees & (best < _NONE) & wanted, bay * len(costs) + silo
-            return xp.where(goes, step.trip_of(silo, port), STOP), xp.where(goes, place, -1)
+            goes, place = call.frees & is_allowed & wanted, bay * len(costs) + silo
+            return xp.where(goes, trip_of(silo, port), STOP), xp.where(goes, place, -1)
 
         chosen, place = once(never, trip)
         return chosen, step.occupy(lane.booked, place, loaded)
@@ -112,7 +115,7 @@ class Rule:
         leaning = pick(self.silo_bias, kind[None]) - pull * self._share_left(lane)
         cost = (
             weights.tariff * row_of(tariff.out, kind, call.port)
-            + weights.regret * lanes.gathered(tariff.regret, kind, silos, self._cells(lane))
+            + weights.regret * gathered(tariff.regret, kind, silos, self._cells(lane))
             + weights.wait * as_float(loaded - work - options.arrive)
             + weights.stay * as_float(work)
             + weights.overrun * _above(end - weights.target)
@@ -137,18 +140,18 @@ class Rule:
                 + weights.overrun * _above(as_float(end) - weights.target)
                 + self.tariff.unit * pick(self.port_bias, kind[None])
             )
-            return _ranked(cost, way != NO_ROUTE), end
+            return _ranked(cost, mask.ports(network, kind, silo)), end
 
         costs, ends = once(network.never, each)
-        port = least(costs) & _ROW
+        port = _row(least(costs), len(costs))[0]
         return port, pick(ends, port)
 
     def _cells(self, lane: Lane) -> Array:
-        cells = as_float(lane.unclaimed) * column(self.tariff.per_cell, lane.sent)
+        cells = as_float(lane.claims.unclaimed) * column(self.tariff.per_cell, lane.sent)
         return self.xp.where(cells < CELLS - 1, cells + 0.999, CELLS - 1).astype(np.int32)
 
     def _left(self, lane: Lane) -> Array:
-        return as_float(lane.unclaimed) - column(self.tariff.surplus, lane.sent)
+        return as_float(lane.claims.unclaimed) - column(self.tariff.surplus, lane.sent)
 
     def _share_left(self, lane: Lane) -> Array:
         """Of each silo's aim, counting from half way through the next load."""
@@ -164,7 +167,7 @@ class Rule:
             / (1 + len(self.network.kind) / 3)
         )
         end = self.xp.where(
-            lane.unclaimed > 0, now + 8 * tariff.unit * rounds, as_float(drained.cleared)
+            lane.claims.unclaimed > 0, now + 8 * tariff.unit * rounds, as_float(drained.cleared)
         )
         return _above(end - as_float(column(self.network.due, now)))
 
@@ -192,7 +195,7 @@ class Rule:
         drift = loads * (shares - share) ** 2 / (xp.maximum(share, 0) + self.round)
         score += total(
             column(tariff.worth, target) * self._left(lane)
-            + lanes.gathered(tariff.misfit, positions(len(loads), target), self._cells(lane))
+            + gathered(tariff.misfit, positions(len(loads), target), self._cells(lane))
             + weights.drift * tariff.unit * drift
         )
         if state.cleared is not None:
@@ -207,6 +210,16 @@ def _above(values: Array) -> Array:
 
 def _ranked(costs: Array, allowed: Array) -> Array:
     """Integers in the order of `costs` [rows, lanes], whose low bits are the row."""
-    bits = costs.astype(np.float32).view(np.int32)
-    order = namespace(costs).where(allowed, (bits ^ (bits >> 31 & _NONE)) & ~_ROW, _NONE)
+    bits, barred = costs.astype(np.float32).view(np.int32), _barred(len(costs))
+    order = namespace(costs).where(allowed, (bits ^ (bits >> 31)) & barred | bits & _SIGN, barred)
     return order | positions(len(costs), costs[0])
+
+
+def _barred(rows: int) -> np.int32:
+    """The ranked cost of what is not allowed: every bit but the sign, and those of the row."""
+    return np.int32(2**31 - 2 ** max(8, (rows - 1).bit_length()))
+
+
+def _row(ranked: Array, rows: int) -> tuple[Array, Array]:
+    """The row of a ranked cost, and whether it is allowed."""
+    return ranked & ~(_barred(rows) | _SIGN), ranked < _barred(rows)

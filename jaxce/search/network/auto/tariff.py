@@ -11,7 +11,7 @@ import numpy as np
 from jaxce.bounds.flow import Flows, Prices, cover_costs
 from jaxce.bounds.programme import Solution
 from jaxce.engine.arrays import Array
-from jaxce.search.network.lanes import claims_of
+from jaxce.model import mask
 
 BARRED = np.float32(1e20)  # the cost of what is not allowed
 CELLS = 128  # of a table over the last loads of a silo's stock
@@ -43,7 +43,7 @@ def to_tariff(flows: Flows, flow: Solution | None, end: float) -> Tariff:
     prices = flow.prices if flow else flows.fleet_prices()
     scale = (prices.trains @ counts + prices.silos.sum() + prices.ports.sum()) / counts.sum()
     prices = Prices(*(table / scale for table in prices))
-    stock, takes = (table.astype(float) for table in claims_of(network))
+    stock, takes = (table.astype(float) for table in mask.stocks(network))
     capacity = network.capacity.astype(float)[:, None]
 
     out, back = flows.leg_costs(prices)
@@ -81,7 +81,7 @@ def _fitting(
     flows: Flows, costs: np.ndarray, worth: np.ndarray, mass: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The `regret`, `misfit` and `per_cell` of a tariff."""
-    whole = claims_of(flows.network)[1]
+    whole = mask.stocks(flows.network)[1]
     takes, cells = whole.astype(float), np.arange(CELLS)
     size = np.maximum(np.gcd.reduce(whole).astype(float), _LAST_LOADS * takes.max(axis=0) / CELLS)
     steps = np.maximum(np.rint(takes / size), 1).astype(int)  # [kinds, silos]

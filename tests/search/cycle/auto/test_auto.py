@@ -122,7 +122,7 @@ def test_ctrl_c_while_the_result_is_scored_loses_nothing(monkeypatch):
         monkeypatch.undo()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("jaxce.search.cycle.orders.timetable", interrupt)
+    monkeypatch.setattr("jaxce.search.incumbent.timetable", interrupt)
     with pytest.raises(KeyboardInterrupt) as caught:
         jaxce.solve(shipped("paper-10-10"), time_limit=600)
     assert caught.value.result.span == 153.36

@@ -40,7 +40,7 @@ def beam_of(opening, kept, width):
 @given(scheduled_problems(max_trips=12))
 def test_one_sequence_in_python_reaches_the_state_of_the_step(scheduled):
     problem, sequence = scheduled
-    cycle, silos = start_run(problem).best.ticks.cycle, [silo - 1 for silo in sequence]
+    cycle, silos = start_run(problem).best.grid.cycle, [silo - 1 for silo in sequence]
     state = step.begin(cycle, (1,))
     for trip, silo in enumerate(silos):
         state = step.send(cycle, state, trip, np.array([silo]))[0]
@@ -56,7 +56,7 @@ def test_every_offer_is_a_whole_sequence_with_its_true_span(problem):
         opening.advance()
     opening.cut_off()
     best = opening.run.best
-    assert sorted(best.sequence) == sorted(even_sequence(best.ticks.cycle.trips))
+    assert sorted(best.sequence) == sorted(even_sequence(best.grid.cycle.trips))
     assert best.span == true_span(problem, best.sequence)
 
 
@@ -65,7 +65,7 @@ def test_a_wide_beam_finds_the_best_ending(kept):
     problem = shipped("paper-10-10")
     problem = problem.replace(silos=[silo.replace(trips=6) for silo in problem.silos])
     opening = opening_of(problem)
-    sequence, size = beam_of(opening, kept, 512), opening.run.best.ticks.size
+    sequence, size = beam_of(opening, kept, 512), opening.run.best.grid.size
     assert sequence[: len(kept)] == kept
     assert true_span(problem, sequence) == least_span(opening.cycle, kept) * size
 
@@ -85,7 +85,7 @@ def test_each_stage_gains_on_the_last_even_if_it_is_cut_off():
     opening.cut_off()
     assert best.sequence[:270] == beam.best()
     assert best.span < greedy
-    assert true_span(problem, beam_of(opening, [], 16)) < 1.015 * best.bound
+    assert true_span(problem, beam_of(opening, [], 16)) < 1.015 * best.span_bound
 
 
 def solved_at(monkeypatch, elapsed, pass_seconds):

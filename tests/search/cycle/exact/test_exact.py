@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import jaxce
 from jaxce import Port, Problem, Silo, Trains
-from jaxce.model.cycle.timetable import exact_ticks
+from jaxce.model.cycle.exact import exact_ticks
 from jaxce.search.cycle.exact import layers
 from jaxce.search.cycle.exact.layers import Pass
 from jaxce.search.cycle.exact.partial_schedules import extend, prospects, root
@@ -50,7 +50,9 @@ def test_a_proven_span_is_the_least_that_simpy_finds(problem):
 def test_the_search_proves_the_optimum_with_no_bound_to_start_from(problem):
     run = run_of(problem)
     assert search(run, "cpu") == "proof"
-    assert run.best.bound == run.best.span == least_span(run.best.ticks.cycle) * run.best.ticks.size
+    assert (
+        run.best.span_bound == run.best.span == least_span(run.best.grid.cycle) * run.best.grid.size
+    )
     assert simulate(problem, [silo + 1 for silo in run.best.sequence]).span == run.best.span
 
 
@@ -60,8 +62,8 @@ def test_a_narrow_pass_never_claims_too_much(problem, width):
     run = run_of(problem)
     ticks = Prover(run).ticks
     best = least_span(ticks.cycle) * ticks.size
-    assert all(run.best.bound <= best for _ in Pass(run, ticks, width, pull=1).steps())
-    assert run.best.bound <= best <= run.best.span < math.inf
+    assert all(run.best.span_bound <= best for _ in Pass(run, ticks, width, pull=1).steps())
+    assert run.best.span_bound <= best <= run.best.span < math.inf
 
 
 @examples(50)
@@ -94,17 +96,17 @@ def test_a_proof_resumes_where_it_stopped():
     run = untimed_run("gen-3s-5t-60")
     prover, bounds = Prover(run), []
     while prover.advance(0.3, affordable=20) > 0 and len(bounds) < 20:
-        bounds.append(run.best.bound)
+        bounds.append(run.best.span_bound)
     assert len(bounds) > 2
     assert bounds == sorted(bounds)
-    assert float(run.best.bound) == float(run.best.span) == THREE_SILO_OPTIMUM
+    assert float(run.best.span_bound) == float(run.best.span) == THREE_SILO_OPTIMUM
 
 
 def test_a_hopeless_proof_gives_up_and_then_costs_nothing():
     run = untimed_run("gen-15s-12t-300")
     prover = Prover(run)
     assert (prover.advance(5), prover.spent) == (math.inf, 0)
-    run.best.offer(even_sequence(run.best.ticks.cycle.trips))
+    run.best.offer_order(even_sequence(run.best.grid.cycle.trips))
     assert prover.advance(5) == math.inf
     spent = prover.spent
     assert 0 < spent < 0.3
@@ -115,10 +117,10 @@ def test_a_hopeless_proof_still_tightens_the_bound_where_silos_close():
     silos = [Silo(outbound=7, load=1 + at / 10, inbound=7, trips=9, open=(7, 9)) for at in range(7)]
     run = start_run(Problem(port=Port(unload=0.5), trains=Trains(count=3), silos=silos))
     run.clock.seconds = math.inf
-    assert run.best.bound < 19 * 24
+    assert run.best.span_bound < 19 * 24
     Prover(run).advance(0.05)
     # A train loads at most once a day, and makes 21 trips.
-    assert run.best.bound > 20 * 24
+    assert run.best.span_bound > 20 * 24
 
 
 def test_a_budget_gives_the_same_unproven_result_every_time():
@@ -146,7 +148,7 @@ def test_the_search_stops_at_the_first_pause_after_the_time_limit():
     run.progress = run_out_at_the_fifth
     assert search(run, "cpu") == "time_limit"
     assert len(pauses) == 5
-    assert run.best.bound < run.best.span < math.inf
+    assert run.best.span_bound < run.best.span < math.inf
 
 
 def test_no_time_at_all_still_gives_a_schedule():
@@ -164,7 +166,7 @@ def test_the_exact_method_needs_no_jax():
 
 def test_a_pass_that_is_cut_off_offers_its_trips_completed(monkeypatch):
     run = run_of(problem := shipped("gen-5s-6t-100"))
-    narrow = Pass(run, run.best.ticks, 8, 1.0)
+    narrow = Pass(run, run.best.grid, 8, 1.0)
     monkeypatch.setattr(run.clock, "remaining", lambda: 90 - narrow.trip)
     next(work for work in narrow.steps() if run.clock.remaining() <= 0)
     sequence = [silo + 1 for silo in run.best.sequence]

@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, model_validator
 
 from jaxce import keys
 from jaxce.errors import InputError
-from jaxce.hours import Routine, open_hours
 from jaxce.keys import MAX_SILOS, MAX_TRAINS, MAX_TRIPS, Name, Time, at_most, later
 from jaxce.objective import ObjectiveName
 from jaxce.settings import Search
 from jaxce.validation import Value, number, positive, validated, whole
+from jaxce.values.hours import Routine, open_hours
 
 _HOME = "jaxce.problem"
 
@@ -92,6 +92,10 @@ class Silo(Site):
         return self
 
 
+def silo_name(given: str, number: int) -> str:
+    return given or f"Silo {number}"
+
+
 class Trains(Value):
     """Some identical trains. `available` is one time for all, or one each."""
 
@@ -157,4 +161,4 @@ class Description(Value):
     @property
     def silo_names(self) -> tuple[str, ...]:
         """Each silo's name; an unnamed one is called after its number."""
-        return tuple(silo.name or f"Silo {at}" for at, silo in enumerate(self.silos, 1))
+        return tuple(silo_name(silo.name, at) for at, silo in enumerate(self.silos, 1))

@@ -1,17 +1,17 @@
 """What follows, exactly, from a problem's keys, whichever form they were given in."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from jaxce.hours import Routine, merged
 from jaxce.objective import objective_of
-from jaxce.parts import Description, Port, Silo, Site, Trains, recurring_hours
 from jaxce.validation import exact
+from jaxce.values.hours import Routine, merged
+from jaxce.values.parts import Description, Port, Silo, Site, Trains, recurring_hours
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 ENDLESS = 10**18  # in place of a number of trips
@@ -123,16 +123,6 @@ def trip_times(problem: Description, silo: Silo) -> tuple[Fraction, Fraction, Fr
     (kind,), (port,) = kinds_of(problem), ports_of(problem)
     out, back = (legs(problem, kind, times).get(0, Fraction(0)) for times in silo.journeys)
     return out, work_times(problem, kind, silo)[0], back, work_times(problem, kind, port)[0]
-
-
-def loads_carried(problem: Description, sequence: Iterable[int]) -> Iterator[float | None]:
-    """In a cycle: the tonnes on each trip, if they are known. Silos count from 0."""
-    capacity = kinds_of(problem)[0].capacity
-    left = {at: exact(silo.tonnes) for at, silo in enumerate(problem.silos) if silo.tonnes}
-    for silo in sequence:
-        yield min(capacity, float(left[silo])) if capacity and silo in left else capacity
-        if capacity and silo in left:
-            left[silo] -= exact(capacity)
 
 
 def day_length(problem: Description) -> Fraction:

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from jaxce import derived, keys
+from jaxce import keys
 from jaxce.errors import InputError, Place, suggest
 from jaxce.keys import MAX_TRAINS, MAX_TRIPS, MAX_YEARS
 from jaxce.objective import objective_of
-from jaxce.parts import Description, Silo, Trains, recurring_hours
+from jaxce.values import derived
+from jaxce.values.parts import Description, Silo, Trains, recurring_hours
 
 
 def check(problem: Description) -> None:

@@ -1,0 +1,140 @@
+"""Which trips a free train may make, for a batch of runs on the last axis.
+
+A trip needs a way out to its silo, a load there, and a way in to its port. Whether there will be a
+load depends on the trains that are still on their way, so a run keeps their `Claims`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxce.engine.arrays import (
+    Array,
+    add,
+    cell,
+    column,
+    copies,
+    each_array,
+    lift,
+    namespace,
+    once,
+    pick,
+    row_of,
+)
+from jaxce.model import step
+from jaxce.model.plan import silo_and_port
+from jaxce.model.step import NO_ROUTE, Call, Network, State
+
+_PLENTY = np.int32(2**20)  # trips, at a silo that has no limit
+
+
+class Claims(NamedTuple):
+    unclaimed: Array  # [silos, *batch], the stock that no train is on its way to
+    # [silos, *batch], the last arrival of those that are. If this is None, overtaking is not
+    # looked out for, and a train may yet find its silo empty.
+    latest: Array | None
+
+
+class Options(NamedTuple):
+    """The silos that a train could go to from where it is. Each is [silos, *batch]."""
+
+    allowed: Array
+    arrive: Array
+
+
+def stocks(network: Network) -> tuple[Array, Array]:
+    """`stock` and `takes`, with a stock of many trips where there is no limit."""
+    endless = network.takes[0] == 0
+    return network.stock + endless * _PLENTY, network.takes + endless
+
+
+def claims_in(network: Network, state: State) -> Claims:
+    """Those of the trains that are on their way in one NumPy run [..., 1]."""
+    stock, takes = stocks(network)
+    unclaimed = np.where(network.takes[0] > 0, state.stock[:, 0], stock)
+    latest = -np.ones_like(stock)
+    for train, stage, silo, _ in step.under_way(network, state):
+        if stage == step.TO_SILO:
+            unclaimed[silo] = max(0, unclaimed[silo] - takes[network.kind[train], silo])
+            latest[silo] = max(latest[silo], state.when[train, 0])
+    return Claims(copies(unclaimed, 1), copies(latest, 1))
+
+
+def must_wait(network: Network, call: Call) -> Array:
+    """Whether a freed train leaves so much later that it should claim no load until then."""
+    patience = 2 * network.outbound.max() + network.ports.work.max()
+    return call.frees & (call.depart - call.arrive > patience)
+
+
+def silos(network: Network, claims: Claims, call: Call) -> Options:
+    """Every silo at once."""
+    takes = stocks(network)[1]
+    out = row_of(network.outbound, call.kind, call.port)
+    loads = row_of(takes, call.kind), column(takes.min(axis=0), call.kind)
+    return Options(_may_fetch(network, call, out, claims, *loads), call.depart + out)
+
+
+def ports(network: Network, kind: Array, silo: Array) -> Array:
+    """[ports, *batch]: whether a train of this `kind` can go on from `silo` to each."""
+    return row_of(network.inbound, kind, silo) != NO_ROUTE
+
+
+def allows(network: Network, claims: Claims, call: Call, trip: Array) -> Array:
+    """[*batch]: whether the train may make this one `trip`, which is not negative."""
+    (silo, port), takes = silo_and_port(trip), stocks(network)[1]
+
+    def ways() -> tuple[Array, Array]:
+        out = cell(network.outbound, call.kind, call.port, silo)
+        return out, cell(network.inbound, call.kind, silo, port)
+
+    out, back = once(network.never, ways)
+    there = each_array(lambda rows: pick(rows, silo), claims)
+    loads = cell(takes, call.kind, silo), cell(takes.min(axis=0), silo)
+    return _may_fetch(network, call, out, there, *loads) & (back != NO_ROUTE)
+
+
+def _may_fetch(
+    network: Network,
+    call: Call,
+    out: Array,
+    claims: Claims,
+    take: Array,
+    lightest: Array,
+) -> Array:
+    arrive, (unclaimed, latest) = call.depart + out, claims
+    allowed = (out != NO_ROUTE) & (unclaimed > 0)
+    if latest is not None:
+        # A train that takes the last of the stock must not get in ahead of one that has a claim.
+        allowed &= (unclaimed + lightest > take) | (arrive > latest)
+    if network.until is not None:
+        allowed &= arrive <= network.until
+    return allowed
+
+
+def claimed(network: Network, claims: Claims, call: Call, trip: Array) -> Claims:
+    """The claims once the train has been given `trip`, which may be STOP or WAIT."""
+    xp = namespace(trip)
+
+    def claim() -> tuple[Array, Array, Array]:
+        silo = silo_and_port(xp.maximum(trip, 0))[0]
+        take, arrive = cell(stocks(network)[1], call.kind, silo), None
+        if claims.latest is not None:
+            arrive = call.depart + cell(network.outbound, call.kind, call.port, silo)
+        return xp.where(trip >= 0, silo, -1), take, arrive
+
+    silo, take, arrive = once(network.never, claim)
+    unclaimed = xp.maximum(add(claims.unclaimed, silo, -take), 0)
+    return Claims(unclaimed, None if arrive is None else lift(claims.latest, silo, arrive))
+
+
+def unclaimed_aside(state: State) -> Claims:
+    """Claims that rule out no trip that could succeed, for a search that must try them all."""
+    return Claims(state.stock, None)
+
+
+def lacking(network: Network, kind: int, port: int, trip: int) -> str | None:
+    """The way, "outbound" or "inbound", that one train at `port` lacks for `trip`, if any."""
+    silo, onward = silo_and_port(trip)
+    if network.outbound[kind, port, silo] == NO_ROUTE:
+        return "outbound"
+    return "inbound" if network.inbound[kind, silo, onward] == NO_ROUTE else None

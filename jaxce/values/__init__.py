@@ -1,0 +1,1 @@
+"""What lies behind the public values: a problem's parts, their checks, and what they imply."""
