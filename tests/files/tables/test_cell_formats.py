@@ -95,7 +95,7 @@ def test_a_long_time_that_shows_all_its_hours_is_never_shrunk(path, write):
         assert silos_in(path)[0].outbound == 138
 
 
-@pytest.mark.parametrize("built_in", [20, 32, 33])
+@pytest.mark.parametrize("built_in", [20, 32, 33, 34, 35, 55, 56])
 def test_time_formats_that_are_given_by_number(path, built_in):
     write_xlsx(path, table(load=Cell(0.25, "h:mm:ss")))
     rewrite(path, 'numFmtId="21"', f'numFmtId="{built_in}"')
