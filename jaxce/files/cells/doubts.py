@@ -219,6 +219,7 @@ def settle_moments(column: Cells, says_date: bool) -> None:
 
 def _settle_clocks(column: Cells, texts: dict[int, str]) -> bool:
     """0600 is a time of day, and so is 1400 beside it. Says whether the column held only such."""
+    texts = {row: re.sub(r"^(\d{4}) ?hrs$", r"\1", text) for row, text in texts.items()}
     clocks = {row: re.fullmatch(r"([01]?\d|2[0-4])([0-5]\d)", text) for row, text in texts.items()}
     found = {row: f"{x[1]:0>2}:{x[2]}" for row, x in clocks.items() if x}
     if any(re.fullmatch(r"0\d{3}", texts[row]) for row in found):

@@ -331,6 +331,7 @@ def test_bushels_in_a_number_format_are_not_tonnes(read):
         ),
         ({"Opens": 6.5, "Closes": 17.25}, {"open": (6.5, 17.25)}, "as 17:15"),
         ({"Opens": "6.30", "Closes": "17.25"}, {"open": (6.5, 17 + 25 / 60)}, "as 17:25"),
+        ({"Closed from": "0600 hrs", "Closed to": 30}, {"closed": ((6, 30),)}, "as 06:00"),
         ({"Due": "1800"}, {"due": 1800}, "type a colon"),
         ({"Closed from": "0600", "Closed to": 30}, {"closed": ((6, 30),)}, "as 06:00"),
     ],
