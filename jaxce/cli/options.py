@@ -7,9 +7,17 @@ from typer import Argument, Option
 
 from jaxce.cli.terminal import say_what_was_read
 from jaxce.errors import InputError, warn
+from jaxce.runtime.backends import leave_out_gpus
 
 if TYPE_CHECKING:
     from jaxce.problem import Problem
+
+
+def _keep_to(device: str) -> str:
+    if device == "cpu":
+        leave_out_gpus()
+    return device
+
 
 Config = Annotated[Path, Argument(metavar="CONFIG", help="The problem, as a TOML file.")]
 TimeLimit = Annotated[
@@ -24,7 +32,7 @@ Overrides = Annotated[
         help="Change a config key, as in trains.count=5. Also +=, -=, *= and /=.",
     ),
 ]
-Device = Annotated[str, Option(metavar="auto|cpu|gpu", help="Where to search.")]
+Device = Annotated[str, Option(metavar="auto|cpu|gpu", help="Where to search.", callback=_keep_to)]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Save the result, timetable, pictures and report here.")
 ]
