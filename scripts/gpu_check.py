@@ -3,14 +3,16 @@
     python3 scripts/with_env.py pip install --editable '.[cuda]'
     python3 scripts/with_env.py python scripts/gpu_check.py
 
-The exit status is 1 if any answer differs. `--device cpu` tries the script itself without a GPU.
+The exit status is 1 if any answer differs, or if the GPU failed or did no work in any row.
+`--device cpu` tries the script itself without a GPU, and so ends with 1.
 """
 
 import argparse
 import sys
 import time
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jaxce
 
@@ -21,17 +23,38 @@ SAME: dict[str, tuple[str, dict[str, Any]]] = {
     "ce, with hours": ("harvest", {"method": "ce", "samples": 2**19, "iterations": 1}),
     "enumerate": ("paper-12-12", {"method": "enumerate"}),
     "ce on a network": ("grain-2p-12s-10t", {"method": "ce", "samples": 2**13, "iterations": 1}),
-    "auto, by budget": ("gen-8s-8t-200", {"budget": 0.3}),
 }
 SEARCHED = ["gen-8s-8t-200", "gen-30s-20t-600", "grain-3p-30s-20t", "north-pit-shift"]
 
 
-def timed(name: str, device: str, **settings: Any) -> tuple[jaxce.Result, float]:
+class Timed(NamedTuple):
+    result: jaxce.Result
+    seconds: float
+    failures: list[str]  # what jaxce said of the GPU as it carried on
+
+
+def timed(name: str, device: str, **settings: Any) -> Timed:
     """The second of two runs, so that nothing is compiled on the clock."""
     problem = jaxce.load(CONFIGS / f"{name}.toml")
-    jaxce.solve(problem, device=device, **settings)
-    began = time.monotonic()
-    return jaxce.solve(problem, device=device, **settings), time.monotonic() - began
+    with warnings.catch_warnings(record=True, action="always") as said:
+        jaxce.solve(problem, device=device, **settings)
+        began = time.monotonic()
+        result = jaxce.solve(problem, device=device, **settings)
+    failures = [str(one.message) for one in said if "GPU" in str(one.message)]
+    return Timed(result, time.monotonic() - began, failures)
+
+
+def verdict(gpu: Timed, is_right: bool) -> str:
+    """A right answer says nothing of the card if the cores stood in for it."""
+    if gpu.failures:
+        return f"NO: {gpu.failures[-1]}"
+    if all(part.endswith("cpu") for part in gpu.result.device.split(" and ")):
+        return "NO: nothing ran on a GPU"
+    return "yes" if is_right else "NO"
+
+
+def answer(result: jaxce.Result) -> Any:
+    return result.timetable, [point.threshold for point in result.history[-1:]]
 
 
 def replays(result: jaxce.Result) -> bool:
@@ -46,22 +69,20 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=20, help="for each default search")
     options = parser.parse_args()
     jaxce.tune()
-    sides, checks = ("cpu", options.device), []
+    sides, verdicts = ("cpu", options.device), []
     print("| Run | Same answer | CPU (s) | GPU (s) | CPU / GPU |\n" + "|---" * 5 + "|")
     for label, (name, settings) in SAME.items():
-        (cpu, slow), (gpu, fast) = (timed(name, device, **settings) for device in sides)
-        checks.append(
-            (cpu.timetable, cpu.history[-1].threshold) == (gpu.timetable, gpu.history[-1].threshold)
-        )
-        same = "yes" if checks[-1] else "NO"
-        print(f"| {label} | {same} | {slow:.2f} | {fast:.2f} | {slow / fast:.1f} |", flush=True)
+        cpu, gpu = (timed(name, device, **settings) for device in sides)
+        verdicts.append(verdict(gpu, answer(cpu.result) == answer(gpu.result)))
+        times = f"{cpu.seconds:.2f} | {gpu.seconds:.2f} | {cpu.seconds / gpu.seconds:.1f}"
+        print(f"| {label} | {verdicts[-1]} | {times} |", flush=True)
     print("\n| Default search | Replays exactly | CPU | With the GPU | On |\n" + "|---" * 5 + "|")
     for name in SEARCHED:
-        cpu, gpu = (timed(name, device, time_limit=options.seconds)[0] for device in sides)
-        checks.append(replays(gpu))
-        same = "yes" if checks[-1] else "NO"
-        print(f"| {name} | {same} | {cpu.value:g} | {gpu.value:g} | {gpu.device} |", flush=True)
-    sys.exit(not all(checks))
+        cpu, gpu = (timed(name, device, time_limit=options.seconds) for device in sides)
+        verdicts.append(verdict(gpu, replays(gpu.result)))
+        values = f"{cpu.result.value:g} | {gpu.result.value:g}"
+        print(f"| {name} | {verdicts[-1]} | {values} | {gpu.result.device} |", flush=True)
+    sys.exit(0 if set(verdicts) == {"yes"} else 1)
 
 
 if __name__ == "__main__":

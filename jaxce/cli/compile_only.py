@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from jaxce.problem import Problem
-from jaxce.runtime import warming
+from jaxce.runtime import backends, warming
 from jaxce.search.clock import Clock
 from jaxce.solving.methods import search
 from jaxce.solving.start import start_run
@@ -29,6 +29,8 @@ class _UntilCompiled(Clock):
 
 def _compile_for(job: tuple[Problem, str]) -> None:
     problem, device = job
+    if device == "cpu":
+        backends.leave_out_gpus()
     run = start_run(problem)
     run.clock = _UntilCompiled(budget=run.clock.budget)
     run.clock.charges_compilation = False

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from jaxce.objective import objective_of
 from jaxce.problem import Delays, Problem
 from jaxce.result import Forecast, Result, Trip, keeps_sequence
 from jaxce.runtime import devices
+from jaxce.runtime.recovery import recovering
 from jaxce.search.clock import Clock, in_background
 from jaxce.validation import exact
 from jaxce.values import derived
@@ -37,7 +39,7 @@ class Forecaster:
     """Forecasts plans of one problem."""
 
     def __init__(self, problem: Problem, device: str = "auto") -> None:
-        self.problem, self.devices = problem, devices.devices_for(device, SCENARIOS)
+        self.problem, self.device = problem, device
         delays = problem.delays or Delays()
         self.excess = np.stack([*map(excesses, (delays.travel, delays.load, delays.unload))])
         self._compiling: Any = None
@@ -50,8 +52,10 @@ class Forecaster:
         count = self._scenarios(trips)
         if self.excess.any():
             ticks = self._ticks(derived.horizon(problem), problem.trips)
-            compile = self._compiler(ticks, _beginning(ticks), (), False, count)
-            self._compiling = in_background(compile)
+            # Should a GPU fail at this, `forecast` will meet the failure again and deal with it.
+            self._compiling = in_background(
+                partial(self._compile, ticks, _beginning(ticks), (), False, count, self.device)
+            )
         return 0.2 + count * self._seconds(trips)
 
     def forecast(self, result: Result, origin: Origin = _beginning) -> Forecast:
@@ -70,11 +74,8 @@ class Forecaster:
         reach, longest = 4 * exact(result.span), MAX_YEARS * 365 * derived.day_length(problem)
         while True:
             ticks = self._ticks(reach, room, result.replanned)
-            job = in_background(self._compiler(ticks, origin(ticks), ahead, shared, count))
-            Clock().wait(job)
-            job = in_background(job.result())
-            Clock().wait(job)  # in which Ctrl-C is heard
-            ends: Ends = job.result()
+            simulate = partial(self._simulate, ticks, origin(ticks), ahead, shared, count)
+            ends = recovering(simulate, self.device)
             # A delay can push a train into a closure that is far longer than the plan.
             if int(ends.span.max()) * ticks.size <= self._end(reach) or reach >= longest:
                 break
@@ -109,31 +110,40 @@ class Forecaster:
     ) -> NetworkTicks:
         return to_network(self.problem, 32, self._end(reach), trips, holds, MOST_FACTOR)
 
-    def _compiler(
-        self, ticks: NetworkTicks, origin: State, ahead: Sequence[Trip], shared: bool, count: int
-    ) -> Callable[[], Callable[[], Ends]]:
-        """What compiles the kernel, and then gives what runs `count` scenarios."""
-        network, mesh = ticks.network, devices.mesh_of(self.devices)
-        trains, each = len(network.kind), -(-count // len(self.devices))
+    def _simulate(self, *arguments: Any) -> Ends:
+        """Takes the arguments of `_compile`. Ctrl-C is heard during both waits."""
+        run = Clock().call(partial(self._compile, *arguments))
+        return Clock().call(run)
+
+    def _compile(
+        self,
+        ticks: NetworkTicks,
+        origin: State,
+        ahead: Sequence[Trip],
+        shared: bool,
+        count: int,
+        device: str,
+    ) -> Callable[[], Ends]:
+        """Compile the kernel. Returns what runs `count` scenarios."""
+        found = devices.devices_for(device, SCENARIOS)
+        network, mesh = ticks.network, devices.mesh_of(found)
+        trains, each = len(network.kind), -(-count // len(found))
         origin = State(*(part if part is None else part[..., 0] for part in origin))
         origin = origin._replace(cleared=np.zeros_like(network.stock))
         steps = np.int32((3 if shared else 2) * len(ahead) + 3 * trains)
         script = Script(
             origin, *_lists(ahead, trains, shared), np.int32(shared), steps, self.excess
         )
-        tile = devices.choose_layout(self.devices[0].platform, each).tile
-        lanes = np.arange(-(-each // tile) * tile * len(self.devices)).reshape(-1, tile)
+        tile = devices.choose_layout(found[0].platform, each).tile
+        lanes = np.arange(-(-each // tile) * tile * len(found)).reshape(-1, tile)
         streams = random.streams(random.seed_key(self.problem.search.seed), lanes)
         arguments = *devices.share(mesh, (network, script)), devices.split(mesh, streams)
 
         def flat(part: Any) -> Any:
             return part if part is None else np.concatenate(np.asarray(part))[:count]
 
-        def compile() -> Callable[[], Ends]:
-            run = kernel(mesh).compile(*arguments)
-            return lambda: Ends(*map(flat, run(*arguments)))
-
-        return compile
+        run = kernel(mesh).compile(*arguments)
+        return lambda: Ends(*map(flat, run(*arguments)))
 
 
 def _lists(trips: Sequence[Trip], trains: int, shared: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -1,1 +1,1 @@
-"""Everything that knows about the machine: devices, XLA's flags and the compile cache."""
+"""All that knows about the machine: devices, their failures, XLA's flags and the compile cache."""

@@ -7,7 +7,8 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxce.errors import InputError
+from jaxce.errors import InputError, warn
+from jaxce.runtime import backends
 
 AXIS = "device"
 SPLIT, SHARED = PartitionSpec(AXIS), PartitionSpec()
@@ -40,7 +41,16 @@ def choose_layout(platform: str, candidates: int, rows: int | None = None) -> La
     if platform == "cpu":
         is_wide = rows is not None and rows <= _FEW_ROWS and candidates >= 16 * _WIDE_TILE
         return Layout(_WIDE_TILE if is_wide else CPU_TILE, broadcast=True)
-    return Layout(min(GPU_TILE >> halvings, max(CPU_TILE, next_power(candidates))), broadcast=False)
+    return Layout(min(shrunk(GPU_TILE), max(CPU_TILE, next_power(candidates))), broadcast=False)
+
+
+def shrunk(lanes: int) -> int:
+    """So many `lanes` of a GPU, halved for each time that it has run out of memory."""
+    return lanes >> halvings
+
+
+def is_short_of_memory(platform: str) -> bool:
+    return platform != "cpu" and halvings > 0
 
 
 def next_power(count: int) -> int:
@@ -50,12 +60,16 @@ def next_power(count: int) -> int:
 
 def find_devices(device: str) -> list[jax.Device]:
     """Every device of this process of the kind "cpu" or "gpu"; for "auto", JAX's default kind."""
+    cause = backends.start()
+    if cause and device == "gpu":
+        raise InputError(f"the GPU cannot start ({cause}); free or mend it, or use --device cpu")
+    if cause and device == "auto":
+        warn(f"the GPU cannot start ({cause}), so the work is done on the CPU")
     try:
         return jax.local_devices(backend=None if device == "auto" else device)
-    except (RuntimeError, AssertionError) as failure:
+    except RuntimeError as failure:
         if device != "gpu":
-            detail = f"JAX cannot start ({str(failure) or 'no backend'}); check JAX_PLATFORMS"
-            raise InputError(detail) from None
+            raise InputError(f"JAX cannot start ({failure}); check JAX_PLATFORMS") from None
         raise InputError(
             "JAX sees no GPU. With an NVIDIA card and driver, install the cuda extra "
             "(pip install '.[cuda]' in the jaxce folder); or else use --device cpu"

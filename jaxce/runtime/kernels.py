@@ -47,7 +47,9 @@ class Kernel:
 
         leaves, tree = jax.tree.flatten(arguments)
         shapes = [(leaf.shape, leaf.dtype, getattr(leaf, "sharding", None)) for leaf in leaves]
-        key = repr((self.name, tree, shapes, sorted(jax.config.values.items())))
+        # Which other platforms JAX has started makes no difference to a kernel.
+        settings = sorted(one for one in jax.config.values.items() if one[0] != "jax_platforms")
+        key = repr((self.name, tree, shapes, settings))
         # A run that follows one whose time ran out takes over that one's compilation.
         with _held(self._tracing):
             if key not in self._compiled:

@@ -83,13 +83,10 @@ class Warming:
                 pass_fds=[lock.fileno()],  # so it holds the lock for as long as it lives
                 start_new_session=True,
                 cwd="/",
-                env=os.environ | _HELPERS_OWN | {"PYTHONPATH": os.pathsep.join(paths)},
+                env=os.environ | {"JAXCE_CACHE": "off", "PYTHONPATH": os.pathsep.join(paths)},
             )
             _children.append(child)
             os.setpriority(os.PRIO_PROCESS, child.pid, 19)
-
-
-_HELPERS_OWN = {"JAXCE_CACHE": "off", "XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
 
 
 def serve(compile_for: Callable[[Any], None]) -> None:

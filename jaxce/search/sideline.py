@@ -1,21 +1,19 @@
-"""A GPU's work beside the cores', and what to do when a GPU fails.
+"""A GPU's work beside the cores', and a search that outlives a GPU's failure.
 
 The cores search just as they would alone. The GPU has a thread of its own, so that nothing waits
 for it, and what it finds is added on the main thread.
 """
 
-import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, Self
 
-from jaxce.errors import warn
 from jaxce.result import StopReason
+from jaxce.runtime.recovery import explain_failure, is_from_a_device, recovering
 from jaxce.search.clock import in_background
 from jaxce.search.run import Run
 
-_SHRINKS = 4  # halvings of the lanes, before the GPU is given up
 _FIRST_WORK = 0.2
 _WORTH_COMPILING = 2.0  # seconds left
 
@@ -76,10 +74,21 @@ class Sideline:
             return
         job, self._job = self._job, None
         if failure := job.exception():
-            self._halvings += 1
-            if explain_failure(failure, self._halvings) and self._open:
-                self._compile()
+            self._recover(failure)
             return
+        try:
+            self._follow(job)
+        except Exception as error:  # planning a task, or handing it in, may use the GPU too
+            if not is_from_a_device(error):
+                raise
+            self._recover(error)
+
+    def _recover(self, failure: BaseException) -> None:
+        self._halvings += 1
+        if explain_failure(failure, self._halvings) and self._open:
+            self._compile()
+
+    def _follow(self, job: Future[Any]) -> None:
         if self._engine is None:
             self._engine = job.result()
         else:
@@ -104,29 +113,17 @@ class Sideline:
         hand_in()
 
 
-def explain_failure(failure: BaseException, halvings: int) -> bool:
-    """Say that the GPU has failed, and whether it is worth trying with lanes halved so often."""
-    text = " ".join(str(failure).split())
-    if again := halvings <= _SHRINKS and ("RESOURCE_EXHAUSTED" in text or "of memory" in text):
-        warn("the GPU ran out of memory, so it goes on with half as many lanes")
-    else:
-        warn(f"the GPU failed ({text[:200]}), so the search goes on with the CPU")
-    return again
-
-
 def surviving(run: Run[Any], device: str, search: Callable[[str], StopReason]) -> StopReason:
-    """`search(device)`, begun again with fewer lanes or on the CPU if a GPU fails under it."""
-    begun = run.evaluations, run.iterations, len(run.history), len(run.snapshots)
-    while True:
-        try:
-            return search(device)
-        except RuntimeError as failure:
-            devices = sys.modules.get("jaxce.runtime.devices")
-            if not (devices and "cpu" not in run.device and devices.gpus(device)):
-                raise
-            if explain_failure(failure, devices.halvings + 1):
-                devices.halvings += 1  # type: ignore[attr-defined]
-            else:
-                device = "cpu"
-            run.evaluations, run.iterations = begun[:2]
-            del run.history[begun[2] :], run.snapshots[begun[3] :]
+    """`search(device)`, begun again with fewer lanes or on the CPU if a GPU fails under it.
+
+    The best plan is kept. The rest is put back, including settings that were chosen for the GPU.
+    """
+    before = run.problem, run.device, run.evaluations, run.iterations
+    history, snapshots = list(run.history), list(run.snapshots)
+
+    def afresh(device: str) -> StopReason:
+        run.problem, run.device, run.evaluations, run.iterations = before
+        run.history, run.snapshots = list(history), list(snapshots)
+        return search(device)
+
+    return recovering(afresh, device)

@@ -79,7 +79,22 @@ def test_it_goes_on_with_fewer_lanes_and_then_without():
         until(run, lambda: len(said) == 3)
     assert tried == [1024, 512, 256]
     assert ["half as many lanes" in str(x.message) for x in said] == [True, True, False]
-    assert "illegal address), so the search goes on with the CPU" in str(said[2].message)
+    assert "illegal address), so the work goes on with the CPU" in str(said[2].message)
+
+
+@pytest.mark.parametrize("stage", ["plan", "hand in"])
+def test_a_failure_on_the_main_thread_does_not_reach_the_cores(stage):
+    def fail():
+        raise ValueError("INTERNAL: the card fell off the bus")
+
+    def plan(*_):
+        return fail() if stage == "plan" else lambda going: (1.0, fail)
+
+    run = run_of(shipped("paper-10-10"))
+    with pytest.warns(UserWarning, match="off the bus") as said:  # noqa: SIM117
+        with Sideline(run, "auto", lambda *_: "engine", plan) as gpu:
+            until(run, lambda: len(said))
+            assert not gpu.outpaces(10)
 
 
 def test_a_budget_leaves_it_idle_so_that_the_run_repeats_anywhere():

@@ -81,7 +81,7 @@ class Batch:
 
     def __init__(self, example: Problem, found: Sequence[jax.Device], tiling: ce.Tiling) -> None:
         self.found, self.mesh = found, devices.mesh_of(found)
-        on_gpu = min(_GPU_SLOTS, max(1, _GPU_CANDIDATES // tiling.layout.tile))
+        on_gpu = min(_GPU_SLOTS, max(1, devices.shrunk(_GPU_CANDIDATES) // tiling.layout.tile))
         self.depth = _CPU_SLOTS if tiling.layout.broadcast else on_gpu
         self.width = self.depth * len(found)
         self.idle = _Slot.of(Run(example, Orders(example), Clock())).arguments(0)

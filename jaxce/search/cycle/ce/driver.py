@@ -120,9 +120,10 @@ def search(
     run: Run[Orders], device: str, schedule: Callable[[int], Any] | None = None
 ) -> StopReason:
     if not (run.problem.search.samples or run.portable):
-        found = devices.find_devices(device)
-        if found[0].platform != "cpu":
-            run.problem = filling(run.problem, len(found) * devices.GPU_TILE >> devices.halvings)
+        lanes = len(devices.find_devices(device)) * devices.GPU_TILE
+        filled = filling(run.problem, lanes, devices.halvings)
+        if devices.devices_for(device, population_of(filled).samples)[0].platform != "cpu":
+            run.problem = filled
     session = Session(run, schedule)
     samples = session.samples
     found = devices.devices_for(device, samples)[: -(-samples // devices.CPU_TILE)]

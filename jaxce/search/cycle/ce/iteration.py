@@ -15,7 +15,7 @@ from jaxce.engine.arrays import Array, once, put
 from jaxce.model.cycle import objectives, population
 from jaxce.model.cycle.population import INFEASIBLE
 from jaxce.model.cycle.step import Cycle
-from jaxce.runtime.devices import AXIS, Layout, choose_layout, next_power
+from jaxce.runtime.devices import AXIS, Layout, choose_layout, is_short_of_memory, next_power
 from jaxce.search.cycle.ce.kept import Plain, Planes
 
 CHUNK = 64  # the most iterations between two reports to the host
@@ -29,6 +29,7 @@ class Tiling(NamedTuple):
     tiles: int  # room on each device; only the tiles that hold samples are simulated
     devices: int  # above 1, the functions here must run inside a `shard_map`
     relaxed: bool
+    keeps: bool = True  # whether sequences may be stored until the elites are known
 
 
 class Settings(NamedTuple):
@@ -59,7 +60,9 @@ def choose_tiling(
     share = -(-samples // devices)
     layout = choose_layout(platform, share, rows)
     tiles = next_power(-(-max(share, 2048) // layout.tile))
-    return Tiling(layout, tiles, devices, relaxed)
+    # Smaller tiles would save little memory if the sequences of them all were still stored.
+    keeps = share <= layout.tile or not is_short_of_memory(platform)
+    return Tiling(layout, tiles, devices, relaxed, keeps)
 
 
 def init(trips: np.ndarray, by_lateness: bool = False) -> State:
@@ -126,7 +129,7 @@ def step(cycle: Cycle, tiling: Tiling, settings: Settings, state: State, smoothi
     store, most = (Planes, _MOST_KEPT) if layout.broadcast else (Plain, _MOST_KEPT_ON_GPU)
     rows = -(-mine // tile)
     kept: Planes | Plain | None = None
-    if tables[0].size * len(matrix) <= most:
+    if tiling.keeps and tables[0].size * len(matrix) <= most:
         kept, tables = store.empty(cycle, tiling.tiles, len(matrix), tile).fill(
             rows, simulate, tables
         )

@@ -39,12 +39,15 @@ def snapshots_of(search: Search, cells: int) -> set[int]:
     return set(default if search.snapshots is None else search.snapshots)
 
 
-def filling(problem: Problem, lanes: int) -> Problem:
-    """`problem`, with a population that fills so many `lanes` of GPUs if iterations stay quick."""
-    usual, search = population_of(problem), problem.search
+def filling(problem: Problem, lanes: int, halvings: int) -> Problem:
+    """`problem`, with a population that fills so many `lanes` of GPUs if iterations stay quick.
+
+    The lanes are halved so often, but that never brings in a problem that was too large.
+    """
+    usual, search, samples = population_of(problem), problem.search, lanes >> halvings
     cells = sum(problem.trips) * (len(problem.silos) + len(fleet(problem)))
-    if lanes <= usual.samples or lanes * cells > _GPU_STEPS:
+    if samples <= usual.samples or lanes * cells > _GPU_STEPS:
         return problem
     return problem.replace(
-        search=search.replace(samples=lanes, elite=search.elite or _GPU_ELITES / lanes)
+        search=search.replace(samples=samples, elite=search.elite or _GPU_ELITES / samples)
     )
