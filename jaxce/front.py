@@ -6,6 +6,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from jaxce.errors import InputError, suggest
+from jaxce.keys import needs_format_2
 from jaxce.problem import Problem
 from jaxce.result import Seconds, StopReason
 from jaxce.settings import Search
@@ -32,7 +33,7 @@ class Point(Value):
 class ParetoResult(Stored):
     """The trade-offs between some objectives, and all that is needed to repeat the run."""
 
-    format: Literal[1, 2] = 1  # 2 if the problem has keys or values that format 1 lacks
+    format: Literal[1, 2, 3] = 1  # the oldest that can hold it
     objectives: tuple[Criterion, ...]
     status: Literal["exact", "approximate"]
     front: tuple[Point, ...]  # in order of the first objective
@@ -57,6 +58,13 @@ class ParetoResult(Stored):
             f"ParetoResult(objectives={self.objectives}, points={len(self.front)}, "
             f"status={self.status!r})"
         )
+
+
+def format_for(problem: Problem) -> Literal[1, 2, 3]:
+    """The oldest format that holds a front of `problem`, so that older readers cope if they can."""
+    if problem.search.evaluations:
+        return 3
+    return 2 if needs_format_2(problem) else 1
 
 
 def choose_objectives(problem: Problem, asked: str | Iterable[str] | None) -> tuple[str, ...]:

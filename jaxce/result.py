@@ -14,7 +14,7 @@ from jaxce.values.derived import is_cycle, ready_times
 
 StopReason = Literal[
     "proof", "time_limit", "budget", "iterations", "patience", "memory", "exhausted",
-    "interrupted", "evaluated",
+    "interrupted", "evaluated", "evaluations",
 ]  # fmt: skip
 # The plans that a bound holds for: all; those in which each train leaves as soon as it can; or a
 # cycle's orders, in which no train is left idle either.
@@ -66,6 +66,17 @@ class Iteration(Value):
     evaluations: int
     best: float | None  # the best value so far; None while the relaxed sampler has found none
     threshold: float | None = None  # the paper's gamma; CE only
+    seconds: float | None = later(None)  # since the run began; formats 1 and 2 lack it
+
+    # A run that repeats has an equal history, however long it took.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Iteration) and self._untimed() == other._untimed()
+
+    def __hash__(self) -> int:
+        return hash(self._untimed())
+
+    def _untimed(self) -> tuple[Any, ...]:
+        return self.iteration, self.evaluations, self.best, self.threshold
 
 
 class Snapshot(Value):
@@ -119,7 +130,7 @@ class Result(Stored):
     timetable: tuple[Trip, ...]  # [trips]
     method: str
     stop_reason: StopReason
-    evaluations: int  # annealing's neighbours each count; a beam's partial sequences do not
+    evaluations: int  # plans scored; partial ones count by the trips that were tried
     seconds: Seconds
     seed: int
     settings: Search

@@ -1,10 +1,12 @@
 """How to search: the `[search]` table of a config."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
 from jaxce.errors import InputError
+from jaxce.keys import later
 from jaxce.validation import Value, check_number, positive, whole
 
 DEFAULT_SECONDS = 10.0
@@ -27,6 +29,7 @@ class Search(Value):
     method: Literal["auto", "ce", "exact", "enumerate"] = "auto"
     time_limit: Annotated[float, positive(10**9)] | None = None
     budget: Annotated[float, positive(10**9)] | None = None
+    evaluations: Annotated[int, whole(1, 10**15)] | None = later(None)
     seed: Annotated[int, whole(0, 2**32 - 1)] = 0
     samples: Annotated[int, whole(1, MAX_SAMPLES)] | None = None
     elite: Annotated[float, positive(1)] | None = None
@@ -47,4 +50,13 @@ def seconds_allowed(search: Search) -> float:
         "ce": search.iterations is not None,
         "enumerate": True,
     }
-    return float("inf") if by_work[search.method] else DEFAULT_SECONDS
+    return math.inf if search.evaluations or by_work[search.method] else DEFAULT_SECONDS
+
+
+def work_allowed(search: Search) -> float | None:
+    """The budget in force. With one, even an endless one, a method lets no timing steer it."""
+    if search.method not in ("auto", "exact"):
+        return None
+    if search.budget is None and search.evaluations:
+        return math.inf
+    return search.budget

@@ -8,8 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from jaxce.errors import InputError, suggest
-from jaxce.front import ParetoResult, Point, choose_objectives
-from jaxce.keys import needs_format_2
+from jaxce.front import ParetoResult, Point, choose_objectives, format_for
 from jaxce.model.cycle.objectives import Scoring, exact_scoring, score, to_scoring
 from jaxce.problem import Problem
 from jaxce.result import StopReason
@@ -25,7 +24,9 @@ from jaxce.solving.conclusion import provenance
 
 ARCHIVE_POINTS = 256  # the most that CE keeps; an exact front is never cut
 
-_SETTINGS = ("method", "time_limit", "seed", "iterations", "samples", "elite", "smoothing")
+_SETTINGS = (
+    "method", "time_limit", "evaluations", "seed", "iterations", "samples", "elite", "smoothing",
+)  # fmt: skip
 
 
 def pareto(
@@ -46,9 +47,9 @@ def pareto(
             span and lateness, or span and queueing if there are no due dates.
         device: "auto", "cpu" or "gpu".
         progress: Called now and then with the share done and the number of points.
-        **settings: `method` ("auto", "ce" or "enumerate"), `time_limit`, `seed`, `iterations`,
-            `samples`, `elite` (0.03) or `smoothing`. The samples are rounded up to whole matrices
-            of 2,048, and without `iterations` they grow to fill the devices.
+        **settings: `method` ("auto", "ce" or "enumerate"), `time_limit`, `evaluations`, `seed`,
+            `iterations`, `samples`, `elite` (0.03) or `smoothing`. The samples are rounded up to
+            whole matrices of 2,048, and unless work limits the run they grow to fill the devices.
 
     Raises:
         InputError: For bad objectives or settings.
@@ -74,7 +75,7 @@ def pareto_from(
     check_device(device)
     exact = exact_scoring(problem, names)
     method, seconds = _plan(problem.search, exact)
-    clock = Clock(seconds, started)
+    clock = Clock(seconds, started, most_evaluations=problem.search.evaluations)
     began = clock.elapsed
     if method == "enumerate":
         front, search = Front(problem, exact), enumeration.search_front
@@ -97,9 +98,10 @@ def _plan(search: Search, exact: Scoring) -> tuple[str, float]:
     if search.method == "enumerate":
         enumeration.check_size(exact, "auto")
         return "enumerate", search.time_limit or math.inf
-    seconds = search.time_limit or (math.inf if search.iterations else DEFAULT_SECONDS)
+    by_work = search.iterations or search.evaluations
+    seconds = search.time_limit or (math.inf if by_work else DEFAULT_SECONDS)
     # A config that asks `solve` for the exact method gets a proof here too, where there can be one.
-    small = enumeration.fits(exact, search.time_limit or DEFAULT_SECONDS)
+    small = enumeration.fits(exact, search.time_limit or DEFAULT_SECONDS, search.evaluations)
     return "enumerate" if small and search.method != "ce" else "ce", seconds
 
 
@@ -113,7 +115,7 @@ def _conclude(run: Run[Front], exact: Scoring, method: str, reason: StopReason) 
         named = {name: float(count * unit) for name, count, unit in values}
         front.append(Point(**named, sequence=(sequence + 1).tolist()))
     return ParetoResult(
-        format=2 if needs_format_2(run.problem) else 1,
+        format=format_for(run.problem),
         objectives=exact.names,
         status="exact" if reason == "exhausted" else "approximate",
         front=tuple(front),

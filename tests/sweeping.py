@@ -58,7 +58,9 @@ def run(source, out, client=None, progress=None):
 
 def substance(result):
     """All of a result but its timing and where it ran."""
-    return result.model_dump(exclude={"seconds", "device"})
+    return result.model_dump(
+        exclude={"seconds": True, "device": True, "history": {"__all__": {"seconds"}}}
+    )
 
 
 def stored(out):

@@ -23,6 +23,9 @@ Config = Annotated[Path, Argument(metavar="CONFIG", help="The problem, as a TOML
 TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Seconds, from the start of the process (default 10).")
 ]
+Evaluations = Annotated[
+    int | None, Option(metavar="N", help="Stop once N plans are scored, so that the run repeats.")
+]
 Seed = Annotated[int | None, Option(metavar="N", help="The random seed (default 0).")]
 Overrides = Annotated[
     list[str] | None,

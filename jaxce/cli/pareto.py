@@ -31,6 +31,7 @@ def pareto(
     iterations: Annotated[
         int | None, Option(metavar="N", help="Stop CE by work done, so that the run repeats.")
     ] = None,
+    evaluations: options.Evaluations = None,
     seed: options.Seed = None,
     overrides: options.Overrides = None,
     device: options.Device = "auto",
@@ -42,7 +43,8 @@ def pareto(
     as_json: options.Json = False,
 ) -> None:
     """Find the trade-offs between two or three objectives."""
-    flags = {"method": method, "time_limit": time_limit, "iterations": iterations, "seed": seed}
+    limits = {"time_limit": time_limit, "iterations": iterations, "evaluations": evaluations}
+    flags = {"method": method, **limits, "seed": seed}
     if point is not None:
         for name, value in {**flags, "objectives": objectives, "set": overrides or None}.items():
             if value is not None:

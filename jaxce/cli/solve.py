@@ -25,6 +25,7 @@ def solve(
         float | None,
         Option(metavar="WORK", help="auto, exact: stop by work done, so that the run repeats."),
     ] = None,
+    evaluations: options.Evaluations = None,
     seed: options.Seed = None,
     initial: Annotated[
         str | None,
@@ -72,6 +73,7 @@ def solve(
         method=method,
         time_limit=time_limit,
         budget=budget,
+        evaluations=evaluations,
         seed=seed,
         samples=samples,
         elite=elite,

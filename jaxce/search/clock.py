@@ -1,7 +1,10 @@
-"""All accounting of time: the limit, the budget of work, and waiting that respects both.
+"""All that a run may spend: seconds, work and evaluations; and waiting that respects them.
 
 Work is counted, not timed, so that a budget gives the same result on any machine. A unit is about
 a second; `effort` says what each kind of step counts for.
+
+Once the evaluations are spent, no time `remaining` and no work is `left`. So a method that minds
+the clock obeys that limit too, as soon as the batch under way has ended.
 """
 
 import math
@@ -17,17 +20,25 @@ from jaxce.runtime.warming import Warming
 _LOADING = 1.2  # seconds that must be left, for kernels from the cache to be of use
 _GRACE = 0.3  # of the first second
 _AMPLE = 15.0  # with more left, a run does not wait for a helper, which yields to everything else
+_HORIZON = 10.0  # the work to plan for at first, where only evaluations limit it
+_LAST_TASK = 0.05  # work enough for any method to start on, while some evaluations are left
 
 
 class Clock:
     """What a run may still spend. `started` is a monotonic time, by default now."""
 
     def __init__(
-        self, seconds: float = math.inf, started: float | None = None, budget: float | None = None
+        self,
+        seconds: float = math.inf,
+        started: float | None = None,
+        budget: float | None = None,
+        most_evaluations: int | None = None,
     ) -> None:
         self.started = time.monotonic() if started is None else started
         self.seconds, self.budget = seconds, budget
+        self.most_evaluations = most_evaluations or math.inf
         self.spent = 0.0  # work
+        self.evaluations = 0
         self.reserve = 0.0  # seconds kept back for building the result
         self.compiling = 0.0  # seconds spent waiting for compilation
         self.charges_compilation = True
@@ -41,25 +52,55 @@ class Clock:
 
     def remaining(self) -> float:
         """Seconds left for the search."""
-        return self.seconds - self.reserve - self.elapsed
+        seconds = self.seconds - self.reserve - self.elapsed
+        return seconds if self.evaluations_left else min(seconds, 0.0)
+
+    @property
+    def evaluations_left(self) -> float:
+        return max(self.most_evaluations - self.evaluations, 0)
+
+    def batches(self, most: int, size: float) -> int:
+        """Up to `most` batches of `size` evaluations: no more than it takes to reach the limit."""
+        if most * size <= self.evaluations_left:
+            return most
+        return max(1, math.ceil(self.evaluations_left / size))
 
     @property
     def left(self) -> float:
         """The work that is left: of the budget if there is one, and else a unit for each second."""
-        return self.budget - self.spent if self.budget else self.remaining()
+        left = self.budget - self.spent if self.budget else self.remaining()
+        return min(left, self._work_of_evaluations_left())
+
+    def _work_of_evaluations_left(self) -> float:
+        """At the rate so far. The first rate may be far out, so it looks only so far ahead."""
+        if self.evaluations_left in (0, math.inf):
+            return self.evaluations_left
+        horizon = max(_HORIZON, self.spent)
+        if not (self.spent and self.evaluations):
+            return horizon
+        return min(max(self.evaluations_left * self.spent / self.evaluations, _LAST_TASK), horizon)
 
     def allowance(self, share: float) -> float:
         """The work for a side job: a `share` of the whole, but at most half of what is left."""
-        return min(share * (self.budget or self.seconds), self.left / 2)
+        whole = self.spent + self.left if self.budget == math.inf else self.budget or self.seconds
+        return min(share * whole, self.left / 2)
 
     @property
     def share_used(self) -> float:
-        return max(self.elapsed / self.seconds, self.spent / (self.budget or math.inf))
+        return max(
+            self.elapsed / self.seconds,
+            self.spent / (self.budget or math.inf),
+            self.evaluations / self.most_evaluations,
+        )
 
     @property
     def limit(self) -> StopReason:
         """What has ended a search that has nothing `left`."""
         return "budget" if self.budget and self.remaining() > 0 else "time_limit"
+
+    def explain(self, reason: StopReason) -> StopReason:
+        """A method cannot tell running out of evaluations from running out of time."""
+        return "evaluations" if reason == "time_limit" and not self.evaluations_left else reason
 
     @contextmanager
     def grace(self) -> Iterator[float]:

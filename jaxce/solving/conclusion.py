@@ -58,7 +58,7 @@ def provenance(run: Run[Any], method: str, reason: StopReason) -> dict[str, Any]
     """What a result and a front both say of the run that found them."""
     return {
         "method": method,
-        "stop_reason": reason,
+        "stop_reason": run.clock.explain(reason),
         "evaluations": run.evaluations,
         "seconds": run.clock.used(),
         "seed": run.problem.search.seed,

@@ -18,7 +18,7 @@ from jaxce.search.clock import Clock
 from jaxce.search.cycle.orders import Orders
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Progress, Run
-from jaxce.settings import DEFAULT_SECONDS, seconds_allowed
+from jaxce.settings import DEFAULT_SECONDS, Search, seconds_allowed, work_allowed
 from jaxce.validation import check_number
 from jaxce.values.derived import SECONDS_IN, is_cycle
 
@@ -49,6 +49,10 @@ def starting_point(problem: Problem, initial: Any, keep: Any, now: Any) -> Given
         raise InputError(error.detail, ("now",)) from None
 
 
+def clock_for(search: Search, started: float | None = None) -> Clock:
+    return Clock(seconds_allowed(search), started, work_allowed(search), search.evaluations)
+
+
 def start_run(
     problem: Problem,
     started: float | None = None,
@@ -56,9 +60,7 @@ def start_run(
     initial: Given | Replan | None = None,
 ) -> Run[Any]:
     """A run with its clock started, its first bounds, and the `initial` plan as its best."""
-    search = problem.search
-    budget = search.budget if search.method in ("auto", "exact") else None
-    clock = Clock(seconds_allowed(search), started, budget)
+    clock = clock_for(problem.search, started)
     if isinstance(initial, Replan):
         best = _carrying_on(problem, *initial)
     else:

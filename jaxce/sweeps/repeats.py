@@ -10,10 +10,8 @@ from functools import lru_cache
 
 from jaxce.problem import Problem
 from jaxce.result import Result, StopReason
-from jaxce.search.clock import Clock
 from jaxce.search.cycle.orders import Orders
 from jaxce.search.run import Run
-from jaxce.settings import seconds_allowed
 from jaxce.solving import conclusion, start
 from jaxce.sweeps.grid import without_search
 
@@ -29,7 +27,7 @@ class Repeats:
 
     def start_run(self, problem: Problem) -> Run[Orders]:
         best = copy(self._fresh(without_search(problem)).best)
-        return Run(problem, best, Clock(seconds_allowed(problem.search)))
+        return Run(problem, best, start.clock_for(problem.search))
 
     def conclude(self, run: Run[Orders], reason: StopReason) -> Result:
         problem = run.problem

@@ -11,6 +11,7 @@ _STOPPED = {
     "proof": "it had proved its answer",
     "time_limit": "it reached its time limit",
     "budget": "it had spent its work budget",
+    "evaluations": "it had made all its evaluations",
     "iterations": "it had run all its iterations",
     "patience": "it was no longer improving",
     "memory": "it reached its memory limit",

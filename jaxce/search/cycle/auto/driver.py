@@ -46,7 +46,7 @@ def search(run: Run[Orders], device: str) -> StopReason:
     clock, prover = run.clock, Prover(run)
     if run.best.by_lateness and not run.best.proven:
         scoring = exact_scoring(run.problem, aims(run.problem))
-        if enumeration.fits(scoring, _PROOF_SHARE / 2 * max(clock.left, 0)):
+        if enumeration.fits(scoring, _PROOF_SHARE / 2 * max(clock.left, 0), clock.evaluations_left):
             return enumeration.search_lateness(run, device, scoring)
     if clock.budget or prover.is_small:
         _prove(prover)

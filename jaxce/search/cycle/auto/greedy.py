@@ -18,18 +18,20 @@ _GAPS = 0.5  # of port time that is too short for an unloading
 
 def reordered(
     cycle: Cycle, order: Sequence[int], first: int, unit: float, going: Callable[[], bool]
-) -> list[int]:
-    """`order`, rearranged from trip `first` for as long as there is `going`."""
+) -> tuple[list[int], int]:
+    """`order`, rearranged from trip `first` while there is `going`; and the trips it tried."""
     simulation, queue, sequence = Simulation(cycle, []), _PortQueue(cycle), []
     away = (cycle.outbound + cycle.load + cycle.inbound).tolist()
     waiting = list(enumerate(order))[::-1]
     choices: list[tuple[int, int]] = []
+    tried = 0
     for trip in range(len(order)):
         if trip % 64 == 0 and not going():
             break
         while waiting and len(choices) < (_CHOICES if trip >= first else 1):
             choices.append(waiting.pop())
         depart, least = simulation.ready(), math.inf
+        tried += len(choices)
         for place, silo in choices:
             journey = simulation.travel(silo, depart)
             penalty = journey[-1] - depart - away[silo] + _QUEUE_JUMPING * unit * place
@@ -40,7 +42,7 @@ def reordered(
         simulation.book(silo, journey)
         queue.join(journey[-1])
         sequence.append(silo)
-    return sequence + [silo for _, silo in (*choices, *reversed(waiting))]
+    return sequence + [silo for _, silo in (*choices, *reversed(waiting))], tried
 
 
 class _PortQueue:

@@ -63,6 +63,7 @@ class Opening:
         beam.extend()
         while beam.trip < self.length and clock.elapsed < began + min(_TURN, spare):
             beam.extend()
+        self.run.count_trips((beam.trip - first) * beam.width * len(self.cycle.trips), self.length)
         self._pace.note((beam.trip - first) * (1 + beam.width * self.member_cells / _CELLS))
         self._spent["tail" if beam.kept else "whole"] += clock.elapsed - began
         if beam.trip == self.length or spare < _TURN:
@@ -74,7 +75,6 @@ class Opening:
         beam, self._beam = self._beam, None
         if beam:
             self.passes += 1
-            self.run.evaluations += beam.width - 1
             self._complete(beam.best())
             if beam.trip == self.length and not beam.kept:
                 self.learner.learn([self._point], [self.run.best.offered])
@@ -84,7 +84,10 @@ class Opening:
             weights, clock = self.learner.weights(self._point), self.run.clock
             order = completed(self.cycle.trips, sequence, weights.rush)
             unit = float(Scales(self.cycle, weights).unit)
-            sequence = reordered(self.cycle, order, first, unit, lambda: clock.remaining() > 0)
+            sequence, tried = reordered(
+                self.cycle, order, first, unit, lambda: clock.remaining() > 0
+            )
+            self.run.count_trips(tried, self.length)
         self.run.evaluations += 1
         offer_order(self.run, sequence)
 

@@ -86,7 +86,10 @@ class Portfolio:
         """Choose the trips by a beam; then anneal the last rounds."""
         runner, tile = self.runner, self.runner.layout.tile
         tiles = 2 ** round(math.log2(max(1, work / (self.length * runner.beam_effort))))
-        while tiles > 1 and tiles * tile > min(runner.slots, runner.room / self.length):
+        # A member of a beam tries every silo for each trip, which counts as so many evaluations.
+        silos = len(self.ticks.cycle.trips)
+        countable = self.run.clock.evaluations_left / (silos * self.batch)
+        while tiles > 1 and tiles * tile > min(runner.slots, runner.room / self.length, countable):
             tiles //= 2
         each, width = tiles * runner.beam_effort, tiles * tile
         stride = max(1, min(int(_LONGEST_CALL / each), runner.room // width))
@@ -107,6 +110,8 @@ class Portfolio:
                     self.run, completed(self.ticks.cycle.trips, sequences[0][:begin].tolist())
                 )
                 raise
+            tried = int(extent[1] - begin) * width * silos * self.batch
+            self.run.count_trips(tried, self.length)
         # The guide cannot plan an ending, and annealing mends one cheaply.
         polish = min(work / 2, math.sqrt(work * _LEAST_WORK)) * ("anneal" in self.shares)
         window, hot = int(_POLISH_ROUNDS * self.trains) + 2, _WARM
@@ -139,6 +144,7 @@ class Portfolio:
         """Anneal the last `window` trips of each sequence, keep the elites, and give the costs."""
         window = min(window, self.length)
         moves = max(1, int(work / self.runner.anneal_effort / (window + self.trains / 4 + 4)))
+        moves = self.run.clock.batches(moves, self.runner.layout.tile * len(sequences))
         extent = np.int32(self.length - window), np.int32(moves)
         heat = np.float32(hot * self.unit), np.float32(max(_COLD, hot / 30) * self.unit)
         # A lower urgency lets a chain trade its way past a rise in lateness.

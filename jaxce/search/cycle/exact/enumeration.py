@@ -40,8 +40,8 @@ def search(run: Run[Orders], device: str) -> StopReason:
         places = np.flatnonzero(spans < math.ceil(best.span / tick))
         places = places[np.argsort(spans[places], kind="stable")]
         while len(places := places[spans[places] < math.ceil(best.span / tick)]):
-            if run.clock.remaining() <= 0:
-                return "time_limit"
+            if run.clock.remaining() <= 0 and run.clock.evaluations_left:
+                return "time_limit"  # but a slice that has been counted is looked at
             batch, places = sequences(places[:_RESCORED]), places[_RESCORED:]
             (found,) = score(exact, ["span"], batch.T)
             offer_order(run, batch[found.argmin()], best.grid, found.min())
@@ -85,11 +85,11 @@ def _suits_numpy(scoring: Scoring) -> bool:
     return steps <= _NUMPY_STEPS or cycle.load.dtype != np.int32
 
 
-def fits(scoring: Scoring, seconds: float) -> bool:
-    """Whether every sequence can be scored in about this time."""
+def fits(scoring: Scoring, seconds: float, evaluations: float | None = None) -> bool:
+    """Whether every sequence can be scored in about this time, and within any `evaluations`."""
     cycle = scoring.model.cycle
     steps = min(seconds, _HOPELESS_SECONDS) * ENUMERATION_RATES[cycle.load.dtype.name]
-    most = np.clip(steps / cycle.trips.sum(), 1, ranks.MAX_RANKS)
+    most = np.clip(steps / cycle.trips.sum(), 1, min(ranks.MAX_RANKS, evaluations or math.inf))
     return ranks.log10_sequences(cycle.trips) <= np.log10(most)
 
 
@@ -116,7 +116,7 @@ def _slices(run: Run[Any], device: str, scoring: Scoring, on_host: bool) -> Iter
     while first < total and scorer and run.clock.remaining() > 0:
         if (scores := scorer(first)) is None:
             return
-        scores = scores[:, : total - first]
+        scores = scores[:, : run.clock.batches(total - first, 1)]
         run.evaluations += scores.shape[1]
         yield scores, lambda places, first=first: unrank(table, length, first + places).T  # type: ignore[misc]
         first += scores.shape[1]

@@ -99,8 +99,7 @@ class Pass:
         cycle, trips_left = self.ticks.cycle, self.ticks.length - self.trip - 1
         states = extend(cycle, self.partials, self.trip, parent, silo)
         bound, effort, times = prospects(cycle, states, trips_left)
-        if not trips_left:
-            self.run.evaluations += len(bound)
+        self.run.count_trips(len(bound), self.ticks.length)
         keep, visited = np.flatnonzero(bound < self._incumbent()), 0
         if len(keep) > 1:
             best, visited = unbeaten(states.take(keep), times.take(keep, axis=1))

@@ -136,7 +136,7 @@ def search(run: Run[Front], device: str) -> StopReason:
     if tiles > most:
         detail = f"too many for pareto on {length:,} trips; use at most {most * _SAMPLES_EACH:,}"
         raise InputError(detail, ("search", "samples"))
-    if settings.iterations is None:
+    if not (settings.iterations or settings.evaluations):
         # The clock keeps this run from repeating anyway, so let it fill every device.
         tiles = min(most, max(tiles, len(found) * (1 if on_cpu else _GPU_TILES)))
     run.problem = run.problem.replace(search=settings.replace(samples=tiles * _SAMPLES_EACH))

@@ -75,7 +75,7 @@ def test_each_stage_gains_on_the_last_even_if_it_is_cut_off():
     opening, looks = opening_of(problem), count()
     best, even = opening.run.best, even_sequence(opening.cycle.trips)
     unit = float(opening.cycle.unload)
-    halted = reordered(opening.cycle, even, 0, unit, lambda: next(looks) < 3)
+    halted, _ = reordered(opening.cycle, even, 0, unit, lambda: next(looks) < 3)
     assert halted[250:] == even[250:]
     greedy = best.span
     assert greedy < true_span(problem, halted) < true_span(problem, even)
@@ -97,8 +97,9 @@ def solved_at(monkeypatch, elapsed, pass_seconds):
     return result
 
 
-@pytest.mark.parametrize(("elapsed", "evaluations"), [(1.1, 2), (1.4, 0)])
+@pytest.mark.parametrize(("elapsed", "evaluations"), [(1.1, 13), (1.4, 0)])
 def test_the_greedy_pass_is_made_even_just_after_the_limit(monkeypatch, elapsed, evaluations):
+    # Two whole plans, and twelve choices for all but the last few of the 200 trips.
     assert solved_at(monkeypatch, elapsed, pass_seconds=1).evaluations == evaluations
 
 
