@@ -71,6 +71,13 @@ class _Slot:
         session = Session(run)
         return cls(session, session.start, run.clock.elapsed)
 
+    def charge(self, iterations: int, each: float) -> None:
+        """Charge `each` seconds for the latest `iterations`, in the history too."""
+        history = self.session.run.history
+        for at in range(len(history) - iterations, len(history)):
+            self.spent += each
+            history[at] = history[at].model_copy(update={"seconds": self.spent})
+
     def arguments(self, most: int) -> tuple[Cycle, ce.Settings, ce.State, Any, Any]:
         session = self.session
         return session.ticks.cycle, session.settings, self.state, *session.next_chunk(most)
@@ -141,4 +148,4 @@ class Batch:
             drawn.append(slot.session.run.evaluations - before)
         pace.note(sum(drawn))
         for slot, samples in zip(slots, drawn, strict=True):
-            slot.spent += pace.seconds * samples
+            slot.charge(samples // slot.session.samples, pace.seconds * slot.session.samples)

@@ -52,6 +52,8 @@ class Session:
         """Why the run has ended, if it has for any reason but the clock."""
         if self.done == self.search.iterations:
             return "iterations"
+        if not self.run.clock.evaluations_left:
+            return "evaluations"
         return "patience" if self.stale >= self.search.patience else None
 
     def next_chunk(self, most: int) -> tuple[np.ndarray, np.int32]:
@@ -60,6 +62,7 @@ class Session:
             stop for stop in (*self.snapshots, self.search.iterations or 0) if stop > self.done
         ]
         count = min(most, ce.CHUNK, *(stop - self.done for stop in stops))
+        count = self.run.clock.batches(count, self.samples)
         if self.stop_reason():
             count = 0
         if self.schedule:
@@ -80,18 +83,18 @@ class Session:
         if (best, span) < self.best:
             self.best = best, span
             run.best.offer_order(jax.device_get(state.best_sequence), self.ticks, span)
-        for row in jax.device_get(history)[: done - self.done].tolist():
+        # The host sees only the end of a chunk, whose iterations all take as long.
+        now, rows = run.clock.elapsed, jax.device_get(history)[: done - self.done].tolist()
+        began = (run.history[-1].seconds if run.history else None) or now
+        for row, seconds in zip(rows, np.linspace(began, now, len(rows) + 1)[1:], strict=True):
             self.done += 1
             run.evaluations += self.samples
             value, gamma = (None if ticks == INFEASIBLE else float(ticks * size) for ticks in row)
             if value is not None and not self.exact:
                 # Only each chunk's best is scored exactly.
                 value = run.best.standing[0] if row[0] == best else earlier
-            run.history.append(
-                Iteration(
-                    iteration=self.done, evaluations=run.evaluations, best=value, threshold=gamma
-                )
-            )
+            spent = {"iteration": self.done, "evaluations": run.evaluations, "seconds": seconds}
+            run.history.append(Iteration(**spent, best=value, threshold=gamma))
         self._snapshot(state)
 
     def _snapshot(self, state: ce.State) -> None:

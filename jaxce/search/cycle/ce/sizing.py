@@ -10,6 +10,7 @@ ELITE = 0.03
 _SNAPSHOTS, _SNAPSHOT_CELLS = (0, 10, 20), 20_000
 _ELITES = 32
 _SAMPLES_PER_TRIP = 1024
+_LEAST_SAMPLES, _LEAST_ITERATIONS, _MOST_ELITE = 32, 40, 0.1  # where evaluations are limited
 _ITERATION_STEPS = 2**27  # samples x trips x (silos + trains): some 50 ms on two cores
 _GPU_STEPS, _GPU_ELITES = 2**38, 128
 
@@ -30,7 +31,9 @@ def population_of(problem: Problem) -> Population:
         return Population(search.samples, search.elite or ELITE)
     affordable = _ITERATION_STEPS // (trips * (len(problem.silos) + len(fleet(problem))))
     samples = 1024 * max(1, min(_SAMPLES_PER_TRIP * trips, affordable) // 1024)
-    return Population(samples, search.elite or _ELITES / samples)
+    if search.evaluations:
+        samples = min(samples, max(_LEAST_SAMPLES, search.evaluations // _LEAST_ITERATIONS))
+    return Population(samples, search.elite or min(_ELITES / samples, _MOST_ELITE))
 
 
 def snapshots_of(search: Search, cells: int) -> set[int]:
@@ -46,7 +49,7 @@ def filling(problem: Problem, lanes: int, halvings: int) -> Problem:
     """
     usual, search, samples = population_of(problem), problem.search, lanes >> halvings
     cells = sum(problem.trips) * (len(problem.silos) + len(fleet(problem)))
-    if samples <= usual.samples or lanes * cells > _GPU_STEPS:
+    if search.evaluations or samples <= usual.samples or lanes * cells > _GPU_STEPS:
         return problem
     return problem.replace(
         search=search.replace(samples=samples, elite=search.elite or _GPU_ELITES / samples)
