@@ -36,6 +36,11 @@ class Problem(Description):
         return self
 
 
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError("expected a Problem; read a config with jaxce.load(path)", ("problem",))
+
+
 def silo_indices(problem: Problem, sequence: Iterable[int | str]) -> list[int]:
     """Check a sequence of silo numbers or names, and count its silos from 0."""
     names = problem.silo_names

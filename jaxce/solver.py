@@ -10,7 +10,7 @@ from typing import Any
 from jaxce.errors import InputError
 from jaxce.forecast.outlook import Outlook
 from jaxce.model.given import Given
-from jaxce.problem import Problem
+from jaxce.problem import Problem, check_problem
 from jaxce.result import Result, StopReason
 from jaxce.search.run import Progress
 from jaxce.solving.conclusion import conclude, of_the_start
@@ -127,11 +127,6 @@ def carry_out(
     if interrupted:
         raise Interrupted(answer)
     return answer
-
-
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError("expected a Problem; read a config with jaxce.load(path)", ("problem",))
 
 
 def check_cycle(problem: object, what: str) -> None:

@@ -209,6 +209,6 @@ def once(positive: Array, compute: Callable[[], T]) -> T:
     call = jax.jit(compute, inline=True)  # traced once for all three uses
 
     def blank() -> T:
-        return jax.tree.map(lambda out: jax.lax.full(out.shape, 0, out.dtype), call.eval_shape())
+        return jax.tree.map(lambda out: jax.lax.full_like(out, 0), call.eval_shape())
 
     return by_platform(lambda: jax.lax.cond(positive > 0, call, blank), call)
