@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from jaxce.environment.plans import decode, encode
+    from jaxce.environment.scoring import batch_scores
+    from jaxce.environment.stepwise import Environment, stack
     from jaxce.errors import InputError
     from jaxce.files.config.toml import load
     from jaxce.files.store.results import load_result
@@ -33,6 +36,9 @@ __version__ = "1.0.0"
 _HOMES = {
     "runtime.tuning": ["tune"],
     "loop": ["CEState", "batch_spans", "ce_init", "ce_step", "sample"],
+    "environment.plans": ["decode", "encode"],
+    "environment.scoring": ["batch_scores"],
+    "environment.stepwise": ["Environment", "stack"],
     "errors": ["InputError"],
     "files.config.toml": ["load"],
     "files.store.results": ["load_result"],

@@ -26,7 +26,7 @@ search.cycle.auto search.cycle.fronts search.network
 search.cycle.ce search.cycle.exact
 search.cycle
 search
-bounds
+bounds environment
 model.cycle
 model
 engine

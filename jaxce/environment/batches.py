@@ -1,0 +1,153 @@
+"""Apply the work of one tile to a batch of any size: on every device, or inside a user's trace."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import cache, partial, reduce
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.custom_batching import custom_vmap
+from jax.sharding import Mesh
+
+from jaxce.engine.arrays import Array, T, namespace
+from jaxce.environment.tables import Tables
+from jaxce.errors import InputError
+from jaxce.runtime import devices, kernels
+from jaxce.runtime.devices import Layout
+
+# Given the tables, the layout, a plan's most trips and a tile's items [tile, ...], it gives arrays
+# [tile, ...].
+Work = Callable[[Tables, Layout, int, Array], Any]
+
+_SLICE_TILES, _SLICE_TRIPS = 8, 2**21  # the most in one call to a CPU's device
+_GPU_TRIPS = 2**27  # lanes times trips, on one card
+_IN_FLIGHT = 3  # slices, so that the devices never wait for the host
+
+
+def is_traced(value: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
+
+
+def numbers(value: Any, name: str) -> Array:
+    """An array. JAX's is left on its device, and any other whose values are known is NumPy's."""
+    try:
+        if not isinstance(value, jax.Array):
+            value = jnp.asarray(value) if is_traced(value) else np.asarray(value)
+    except (TypeError, ValueError):
+        raise InputError("expected an array of numbers, with rows of one length", (name,)) from None
+    if not any(jnp.issubdtype(value.dtype, kind) for kind in (jnp.integer, jnp.floating, bool)):
+        raise InputError(f"expected real numbers, not {value.dtype.name}", (name,))
+    return value
+
+
+def narrowed(items: Array) -> Array:
+    """Wide integers in 32 bits, where JAX would wrap 2^32 + 1 round to 1."""
+    if items.dtype.kind not in "iu" or items.dtype.itemsize <= 4:
+        return items
+    return items.clip(-1 if items.dtype.kind == "i" else 0, 2**31 - 1).astype(np.int32)
+
+
+def varying(values: T, *others: Any) -> T:
+    """`values`, typed to vary over every axis of a `shard_map` that they or the `others` do.
+
+    JAX refuses a loop whose carry begins alike on all devices, and then differs.
+    """
+    if not jax.sharding.get_abstract_mesh().manual_axes:
+        return values
+    flags = (lax.full_like(leaf, 0, bool, ()) for leaf in jax.tree.leaves((values, others)))
+    either = reduce(jnp.logical_or, flags)
+    return jax.tree.map(lambda leaf: jnp.where(either, leaf, leaf), values)
+
+
+def layout_for(platform: str, lanes: int, length: int) -> Layout:
+    """For one device with so many `lanes`, each of which holds a plan of this `length`."""
+    layout = devices.choose_layout(platform, lanes)
+    affordable = devices.next_power((_GPU_TRIPS >> devices.halvings) // length + 1) // 2
+    return layout._replace(tile=min(layout.tile, max(affordable, devices.CPU_TILE)))
+
+
+def apply(work: Work, tables: Tables, length: int, items: Array, axes: int) -> Any:
+    """`work` on `items`, each of which fills the last `axes`. The others are the batch's."""
+    batch = items.shape[: items.ndim - axes]
+    flat = items.reshape(math.prod(batch), *items.shape[len(batch) :])
+    # Under jit, even an array that depends on nothing is traced.
+    if is_traced((tables, flat, lax.iota(np.int32, 1))) or not len(flat):
+        found = _in_trace(work, length)(tables, narrowed(flat))
+    else:
+        found = _on_devices(work, tables, length, flat)
+    return jax.tree.map(lambda part: jnp.asarray(part.reshape(batch + part.shape[1:])), found)
+
+
+def in_tiles(work: Work, layout: Layout, length: int, tables: Tables, items: Array) -> Any:
+    tiles = _padded(items, len(items) + -len(items) % layout.tile)
+    tiles = tiles.reshape(len(tiles) // layout.tile, layout.tile, *items.shape[1:])
+    found = lax.map(partial(work, tables, layout, length), tiles)
+    lanes = len(tiles) * layout.tile
+    return jax.tree.map(lambda part: part.reshape(lanes, *part.shape[2:])[: len(items)], found)
+
+
+def _padded(items: Array, count: int) -> Array:
+    if count == len(items):
+        return items
+    return namespace(items).pad(items, [(0, count - len(items))] + [(0, 0)] * (items.ndim - 1))
+
+
+@cache
+def _in_trace(work: Work, length: int) -> Callable[[Tables, Array], Any]:
+    """`vmap` only makes its batch longer, since tiles are faster than a mapped step."""
+
+    def tiled(tables: Tables, items: Array) -> Any:
+        layout = layout_for(jax.default_backend(), len(items), length)
+        layout = layout._replace(tile=min(layout.tile, max(len(items), 1)))
+        # If XLA saw that the tables are constants, it would undo every `arrays.once`.
+        tables = lax.optimization_barrier(tables)
+        return in_tiles(work, layout, length, *varying((tables, items)))
+
+    mappable = custom_vmap(tiled)
+
+    @mappable.def_vmap
+    def mapped(size: int, is_mapped: Any, tables: Tables, items: Array) -> tuple[Any, Any]:
+        if any(jax.tree.leaves(is_mapped[0])):  # stacked problems
+            axes = jax.tree.map(lambda has_axis: 0 if has_axis else None, tuple(is_mapped))
+            found = jax.vmap(tiled, axes)(tables, items)
+        else:
+            batch = items.shape[:2]
+            found = mappable(tables, items.reshape(math.prod(batch), *items.shape[2:]))
+            found = jax.tree.map(lambda part: part.reshape(batch + part.shape[1:]), found)
+        return found, jax.tree.map(lambda _: True, found)
+
+    return jax.jit(mappable)
+
+
+@kernels.cached
+def kernel(mesh: Mesh, name: str, layout: Layout, length: int) -> Any:
+    work = partial(in_tiles, _NAMED[name], layout, length)
+    return devices.spread(mesh, work, (devices.SHARED, devices.SPLIT))
+
+
+_NAMED: dict[str, Work] = {}  # a kernel is stored under its arguments, which must be plain
+
+
+def _on_devices(work: Work, tables: Tables, length: int, items: Array) -> Any:
+    """Every slice has one shape, so a CPU compiles once, whatever the sizes of the batches."""
+    found = devices.devices_for("auto", len(items))
+    mesh, platform = devices.mesh_of(found), found[0].platform
+    layout = layout_for(platform, -(-len(items) // len(found)), length)
+    tiles = min(_SLICE_TILES, _SLICE_TRIPS // (layout.tile * length)) if layout.broadcast else 1
+    width = len(found) * layout.tile * max(tiles, 1)
+    if platform == "cpu":
+        items = np.asarray(items)
+    _NAMED[name := f"{work.__module__}.{work.__name__}"] = work
+    shared, compiled, running, ended = devices.share(mesh, tables), None, deque[Any](), []
+    for first in range(0, len(items), width):
+        part = devices.split(mesh, _padded(narrowed(items[first : first + width]), width))
+        compiled = compiled or kernel(mesh, name, layout, length).compile(shared, part)
+        running.append(compiled(shared, part))
+        if len(running) == _IN_FLIGHT:
+            ended.append(jax.device_get(running.popleft()))
+    ended += jax.device_get(list(running))
+    return jax.tree.map(lambda *parts: np.concatenate(parts)[: len(items)], *ended)

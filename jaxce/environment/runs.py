@@ -1,0 +1,186 @@
+"""Runs in which trips are chosen as trains come free, and what the chooser can foresee.
+
+Every function takes one run, or a batch of them on the last axis.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxce.engine.arrays import (
+    Array,
+    as_float,
+    cell,
+    column,
+    each_array,
+    least,
+    lift,
+    once,
+    pick,
+    positions,
+    put,
+    row_of,
+    total,
+    trip_loop,
+)
+from jaxce.engine.calendar import work_ends
+from jaxce.environment import batches, plans
+from jaxce.environment.tables import Tables
+from jaxce.model import mask, step
+from jaxce.model.mask import Claims
+from jaxce.model.plan import NO_PICK, WAIT, pick_of, silo_and_port
+from jaxce.model.step import Call, Network, State
+from jaxce.runtime.devices import Layout
+
+_BLOCK = 16  # steps between two looks at whether a tile has ended
+
+
+class Run(NamedTuple):
+    """The bookings are a forecast, which treats a site's bays as one. They bind no train."""
+
+    state: State
+    claims: Claims
+    silo_booked: Array  # [silos, *batch], when each will have loaded the trains sent to it
+    port_booked: Array  # [ports, *batch], likewise, if each train were there when it set out
+    sent: Array  # [*batch], trips so far
+
+
+# Gives the freed train's trip, or STOP or WAIT. What it gives for any other call is ignored.
+Policy = Callable[[Run, Call], Array]
+
+
+def begin(tables: Tables, batch: tuple[int, ...] = ()) -> Run:
+    origin, none = tables.origin, jnp.zeros(batch, np.int32)
+    booked = origin.silo_free.min(axis=0), origin.port_free.min(axis=0)
+    one = Run(origin, tables.claims, *booked, jnp.zeros((), np.int32))
+    return each_array(lambda part: jnp.broadcast_to(column(part, none), part.shape + batch), one)
+
+
+def may_wait(network: Network) -> bool:
+    """Whether a train can be kept at a port for so long that it should choose its trip later."""
+    return bool(network.outages or network.ports.calendar)
+
+
+def must_wait(network: Network, call: Call) -> Array:
+    return mask.must_wait(network, call) if may_wait(network) else jnp.zeros_like(call.frees)
+
+
+def send(tables: Tables, run: Run, call: Call, trip: Array) -> tuple[Run, Array]:
+    """`step.send`, entered in the claims and the bookings. Also gives the pick, or NO_PICK."""
+    network, last = tables.network, tables.network.never - 1
+    trip = once(network.never, lambda: jnp.where(call.frees, trip, NO_PICK))
+    silo, port = silo_and_port(jnp.maximum(trip, 0))
+
+    def times() -> tuple[Array, Array, Array]:
+        return (
+            call.depart + cell(network.outbound, call.kind, call.port, silo),
+            cell(tables.silo_time, call.kind, silo),
+            cell(tables.port_time, call.kind, port),
+        )
+
+    def bookings() -> tuple[Array, Array]:
+        start = jnp.minimum(jnp.maximum(pick(run.silo_booked, silo), arrive), last)
+        loaded = work_ends(network.silos.calendar, silo, start, loading)
+        unloaded = jnp.maximum(pick(run.port_booked, port), call.depart) + unloading
+        return (
+            jnp.where(trip >= 0, jnp.minimum(loaded, last), 0),
+            jnp.where(trip >= 0, jnp.minimum(unloaded, last), 0),
+        )
+
+    arrive, loading, unloading = once(network.never, times)
+    loaded, unloaded = once(network.never, bookings)
+    run = Run(
+        state=step.send(network, run.state, call, trip),
+        claims=mask.claimed(network, run.claims, call, trip),
+        silo_booked=lift(run.silo_booked, silo, loaded),
+        port_booked=lift(run.port_booked, port, unloaded),
+        sent=run.sent + (trip >= 0),
+    )
+    return run, jnp.where(trip >= 0, pick_of(call.train, trip), NO_PICK)
+
+
+def silo_waits(tables: Tables, run: Run, call: Call, arrive: Array) -> Array:
+    """[silos, *batch]: what the train would lose to queues and hours, if it were to `arrive`."""
+    calendar, start = tables.network.silos.calendar, jnp.maximum(run.silo_booked, arrive)
+    if calendar is None:
+        return start - arrive
+    work, start = row_of(tables.silo_time, call.kind), jnp.minimum(start, tables.network.never - 1)
+    end = work_ends(calendar, positions(len(start), call.kind), start, work)
+    return jnp.maximum(end - work - arrive, 0)
+
+
+def port_backlogs(run: Run, call: Call) -> Array:
+    """[ports, *batch]: the time that each needs for the trains that have set out for it."""
+    return jnp.maximum(run.port_booked - call.depart, 0)
+
+
+def loads_left(tables: Tables, run: Run) -> Array:
+    """[silos, *batch]: the stock that no train is on its way to, in loads of the mean train."""
+    return as_float(run.claims.unclaimed) * column(tables.per_load, run.sent)
+
+
+def may_retire(tables: Tables, run: Run, call: Call, loads: Array) -> Array:
+    """Whether the train may stop though it has a trip to make, with so many `loads` left in all.
+
+    It may in the fleet's last round, if a train that could do its work is bound for its port.
+    """
+    network, state = tables.network, run.state
+    if not network.objective.clears:
+        return jnp.zeros_like(call.frees)
+    beside = (state.when < network.never) & (step.parts_of(state.job)[2] == call.port)
+    with_itself = total(jnp.where(beside, row_of(tables.relieves, call.kind), 0))
+    return (with_itself > 1) & (loads <= len(network.kind))
+
+
+def play(
+    tables: Tables, layout: Layout, length: int, policy: Policy, waits: bool = False
+) -> tuple[State, Array]:
+    """How a tile of runs of up to `length` trips ends, and its picks [steps, tile].
+
+    `waits` says that the policy may answer WAIT, once before each trip.
+    """
+    network, trains = tables.network, len(tables.network.kind)
+    # Each trip takes two steps. Each train takes one to set out, or two to end a trip under way.
+    steps = 2 * (length + trains) + (length + trains if waits or may_wait(network) else 0)
+    steps += -steps % _BLOCK
+
+    def advance(number: Array, both: tuple[Run, Array]) -> tuple[Run, Array]:
+        state, call = step.serve(network, both[0].state)
+        run = both[0]._replace(state=state)
+        trip = jnp.where(must_wait(network, call), WAIT, policy(run, call))
+        run, chosen = send(tables, run, call, trip)
+        return run, put(both[1], number, chosen)
+
+    def is_running(carry: tuple[Array, tuple[Run, Array]]) -> Array:
+        done, (run, _) = carry
+        return (done < steps) & (least(run.state.when).min() < network.never)
+
+    def block(carry: tuple[Array, tuple[Run, Array]]) -> tuple[Array, tuple[Run, Array]]:
+        done, both = carry
+        return done + _BLOCK, lax.fori_loop(done, done + _BLOCK, advance, both)
+
+    start = begin(tables, (layout.tile,)), jnp.full((steps, layout.tile), NO_PICK, np.int32)
+    none, start = batches.varying((np.int32(0), start))
+    if layout.broadcast:
+        run, picks = lax.while_loop(is_running, block, (none, start))[1]
+    else:  # a GPU would wait for the host at each look
+        with trip_loop(start[1], length):
+            run, picks = lax.fori_loop(np.int32(0), np.int32(steps), advance, start)
+    return run.state, picks
+
+
+def encoded(picks: Array, length: int) -> Array:
+    """The encoded plans [tile, length, 3] in `picks` [steps, tile]."""
+
+    def count(made: Array, row: Array) -> tuple[Array, Array]:
+        return made + (row != NO_PICK), jnp.where(row != NO_PICK, made, length)
+
+    lanes = jnp.arange(picks.shape[1], dtype=np.int32)
+    made, places = lax.scan(count, jnp.zeros_like(picks[0]), picks)
+    rows = jnp.full((len(lanes), length), NO_PICK, np.int32)
+    rows = rows.at[lanes, places].set(picks, mode="drop", wrap_negative_indices=False)
+    # A plan that was cut short must not pass for a whole one.
+    return plans.to_rows(jnp.where(made[:, None] > length, plans.UNKNOWN, rows))
