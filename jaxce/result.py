@@ -14,7 +14,7 @@ from jaxce.values.derived import is_cycle, ready_times
 
 StopReason = Literal[
     "proof", "time_limit", "budget", "iterations", "patience", "memory", "exhausted",
-    "interrupted", "evaluated", "evaluations",
+    "interrupted", "evaluated", "evaluations", "returned",
 ]  # fmt: skip
 # The plans that a bound holds for: all; those in which each train leaves as soon as it can; or a
 # cycle's orders, in which no train is left idle either.

@@ -71,7 +71,9 @@ def sweep(
     except SchedulerLost as failure:
         write(f"Error: {failure}. {_status(campaign)}", sys.stderr)
         raise Exit(1) from None
-    write(f"\nSaved results.csv, summary.csv and the pictures. Open {page}", sys.stderr)
+    write(
+        f"\nSaved results.csv, summary.csv, histories.csv and the pictures. Open {page}", sys.stderr
+    )
     if campaign.manifest.errors:
         write(f"{len(campaign.manifest.errors):,} failed; the same command retries.", sys.stderr)
         raise Exit(1)

@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 from jaxce import __version__
 from jaxce.errors import InputError, warn
 from jaxce.problem import Problem
+from jaxce.solving.own_method import OwnMethod
 from jaxce.sweeps import local
 from jaxce.sweeps.local import Outcome
+from jaxce.sweeps.own_methods import pack, unpack
 from jaxce.sweeps.workers import Roster
 from jaxce.values.derived import fleet
 
@@ -21,6 +23,8 @@ _MOST_PER_TASK = 32
 _CONNECT_SECONDS = 10
 _REFRESH_SECONDS = 1
 _MOST_LOSSES = 3  # as Dask allows
+
+Packed = Mapping[str, tuple[str, bytes]]  # by key, an own method as `pack` gives it
 
 # A run uses all of its worker's devices, so a second thread would only eat its time limit.
 _ONE_AT_A_TIME = threading.Lock()
@@ -55,22 +59,29 @@ def connect(address: str) -> Iterator[Any]:
         yield client
 
 
-def work(task: Mapping[str, str], device: str, version: str) -> list[Outcome]:
-    """What a worker runs. `task` holds each problem as JSON."""
+def work(
+    task: Mapping[str, str], device: str, version: str, packed: Packed | None = None
+) -> list[Outcome]:
+    """What a worker runs. `task` holds each problem as JSON, and `packed` any own method of it."""
     if version != __version__:
         return [(key, f"a worker has jaxce {__version__}; install {version}") for key in task]
     problems = {key: Problem.model_validate_json(text) for key, text in task.items()}
+    methods = {key: unpack(*method) for key, method in (packed or {}).items()}
     with _ONE_AT_A_TIME:
-        return list(local.execute(problems, device))
+        return list(local.execute(problems, device, methods=methods))
 
 
 def execute(
-    problems: Mapping[str, Problem], device: str, client: Any
+    problems: Mapping[str, Problem], device: str, client: Any, methods: Mapping[str, OwnMethod]
 ) -> Generator[Outcome, None, None]:
     """Each run's outcome, as it comes back. Dask repeats the tasks of a worker that is lost."""
     if not problems:
         return
-    dispatch = _Dispatch(problems, device, client)
+    by_name = {method.name: method for method in methods.values()}
+    packed = {name: pack(method) for name, method in by_name.items()}
+    dispatch = _Dispatch(
+        problems, device, client, {key: packed[one.name] for key, one in methods.items()}
+    )
     try:
         yield from dispatch.outcomes()
     finally:
@@ -93,7 +104,10 @@ class _Dispatch:
     is one, tasks go out a few at a time, each to whoever is fit by then.
     """
 
-    def __init__(self, problems: Mapping[str, Problem], device: str, client: Any) -> None:
+    def __init__(
+        self, problems: Mapping[str, Problem], device: str, client: Any, methods: Packed
+    ) -> None:
+        self.methods = methods
         self.problems, self.client, self.roster = problems, client, Roster(client, device)
         self.waiting: deque[_Task] = deque()
         self.sent: dict[Any, _Task] = {}  # by future
@@ -138,10 +152,11 @@ class _Dispatch:
         while self.waiting and not (is_mixed and len(self.sent) >= 2 * len(fit)):
             task = self.waiting.popleft()._replace(workers=workers)
             texts = {key: self.problems[key].model_dump_json() for key in task.keys}
+            methods = {key: self.methods[key] for key in task.keys if key in self.methods}
             if self.client.status != "running":
                 raise SchedulerLost
             future = self.client.submit(
-                self.roster.errand, texts, workers=sorted(workers) or None, pure=False
+                self.roster.errand, texts, methods, workers=sorted(workers) or None, pure=False
             )
             self.sent[future] = task
             future.add_done_callback(self.finished.put)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, time
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, Place, suggest, warn
@@ -15,6 +16,8 @@ from jaxce.files.config.toml import MAX_BYTES, read_config, read_toml
 from jaxce.files.tables.decoding import decode, read_bytes
 from jaxce.problem import Problem
 from jaxce.settings import Search
+from jaxce.solving.own_method import Method
+from jaxce.sweeps.own_methods import check_methods, with_methods
 from jaxce.validation import check_number
 
 MAX_RUNS = 100_000
@@ -32,16 +35,20 @@ class Definition(NamedTuple):
     grid: dict[str, list[Any]]  # by dotted key
     reference: Search | None
     file: Path | None
+    methods: Mapping[str, Method] = MappingProxyType({})  # the user's own, by name
 
 
-def read_definition(given: str | os.PathLike[str] | Mapping[str, Any]) -> Definition:
+def read_definition(
+    given: str | os.PathLike[str] | Mapping[str, Any], methods: Mapping[str, Method] | None = None
+) -> Definition:
     """Check everything that does not depend on a point of the grid."""
+    methods = {} if methods is None else check_methods(methods)
     if isinstance(given, Mapping):
-        return _build(given, None)
+        return _build(given, None, methods)
     if not isinstance(given, str | os.PathLike):
         raise InputError("give the path of a sweep file, or a dict with its keys", ("sweep",))
     try:
-        sweep = _build(read_toml(given), Path(given))
+        sweep = _build(read_toml(given), Path(given), methods)
     except InputError as error:
         raise error.within(given) from None
     _warn_of_plus_signs(Path(given))
@@ -58,7 +65,7 @@ def _warn_of_plus_signs(file: Path) -> None:
             warn(f"{key.strip()}: +{amount} sets it to {amount}; {fix}", file)
 
 
-def _build(fields: Mapping[str, Any], file: Path | None) -> Definition:
+def _build(fields: Mapping[str, Any], file: Path | None, methods: dict[str, Method]) -> Definition:
     if "problems" not in fields and fields.keys() & {"port", "ports", "silos"}:
         raise InputError('this is a problem; name it in a sweep file, as problems = ["plan.toml"]')
     for key in fields:
@@ -68,6 +75,9 @@ def _build(fields: Mapping[str, Any], file: Path | None) -> Definition:
     if not isinstance(name, str):
         raise InputError("this is not text; put it in quotes", ("name",))
     search = _table(fields, "search")
+    chosen = [search["method"]] if "method" in search else []
+    if chosen and chosen[0] in list(methods):
+        del search["method"]  # it joins the grid
     _search(search, "search")
     reference = _search(_table(fields, "reference"), "reference") if "reference" in fields else None
     grid = _grid(_table(fields, "grid"))
@@ -75,7 +85,10 @@ def _build(fields: Mapping[str, Any], file: Path | None) -> Definition:
     if seeds and ("seed" in search or _varies_seed(grid)):
         raise InputError("search.seed is given too; keep one of the two", ("seeds",))
     problems, configs = _problems(fields.get("problems"), file)
-    return Definition(name, problems, configs, seeds, search, grid, reference, file)
+    if methods:
+        usual = chosen or list(dict.fromkeys(each.search.method for each in problems.values()))
+        grid = with_methods(grid, list(methods), usual)
+    return Definition(name, problems, configs, seeds, search, grid, reference, file, methods)
 
 
 def _varies_seed(grid: dict[str, list[Any]]) -> bool:

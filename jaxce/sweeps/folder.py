@@ -8,6 +8,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
+import numpy as np
 from pydantic import ValidationError
 
 from jaxce.errors import InputError, warn
@@ -21,7 +22,18 @@ from jaxce.sweeps.grid import Manifest
 MANIFEST = "sweep.json"
 RESULTS = "results.csv"
 SUMMARY = "summary.csv"
+HISTORIES = "histories.csv"
 FORECAST_COLUMNS = ("forecast_mean", "forecast_p10", "forecast_p50", "forecast_p90")
+# A point of a history. A sweep may hold millions, so they are kept in arrays, with NaN for None.
+POINT = np.dtype(
+    [
+        ("iteration", int),
+        ("evaluations", int),
+        ("seconds", float),
+        ("best", float),
+        ("threshold", float),
+    ]
+)
 
 
 class Record(NamedTuple):
@@ -40,13 +52,25 @@ class Record(NamedTuple):
     value: float
     bound: float
     forecast: Mapping[str, float] = MappingProxyType({})  # by column
+    history: np.ndarray = np.zeros(0, POINT)  # [points]
 
     @classmethod
     def of(cls, result: Result) -> "Record":
         fields = {name: getattr(result, name) for name in cls._fields}
         found = dict(result.forecast or {})
         forecast = {name: found[name.partition("_")[2]] for name in FORECAST_COLUMNS if found}
-        return cls(**fields)._replace(seconds=result.seconds.total, forecast=forecast)
+        points = [
+            tuple(getattr(each, name) for name in POINT.names or ()) for each in result.history
+        ]
+        return cls(**fields)._replace(
+            seconds=result.seconds.total, forecast=forecast, history=np.array(points, POINT)
+        )
+
+    @property
+    def points(self) -> np.ndarray:
+        """Its history, and then its end, which has the iteration 0."""
+        end = 0, self.evaluations, self.seconds, self.value, None
+        return np.concatenate([self.history, np.array([end], POINT)])
 
 
 def run_file(folder: Path, key: str) -> Path:

@@ -16,7 +16,9 @@ from jaxce.keys import later
 from jaxce.objective import ObjectiveName
 from jaxce.problem import Problem
 from jaxce.settings import Search
+from jaxce.solving.own_method import OwnMethod
 from jaxce.sweeps.definition import MAX_RUNS, Definition
+from jaxce.sweeps.own_methods import take_method
 from jaxce.validation import Stored, Value
 from jaxce.values.derived import is_cycle
 
@@ -50,15 +52,19 @@ class Manifest(Stored):
 class Job(NamedTuple):
     problem: Problem  # with the run's settings as its `search`
     label: str
+    method: OwnMethod | None = None  # in place of the problem's
 
 
-def run_key(problem: Problem) -> str:
+def run_key(problem: Problem, method: OwnMethod | None = None) -> str:
     """A hash of the problem and its settings, which later releases must keep as it is.
 
     Fields at their default are left out, so a new field changes no key. Should a default change,
     the folder still serves nothing stale, because it compares the stored problem in full.
+    An own `method` is known by its name alone.
     """
     fields = problem.model_dump(mode="json", exclude_defaults=True)
+    if method:
+        fields["own method"] = method.name
     text = json.dumps(fields, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
@@ -80,12 +86,13 @@ def expand(sweep: Definition) -> tuple[Manifest, dict[str, Job]]:
     for name, *values in product(sweep.problems, *sweep.grid.values()):
         point = dict(zip(sweep.grid, values, strict=True))
         label = describe(name, point)
-        problem = _resolve(sweep, name, point, doubts)
+        plain_point, method = take_method(point, sweep.methods)
+        problem = _resolve(sweep, name, plain_point, label, doubts)
         seeds, runs = sweep.seeds or [problem.search.seed], []
         for seed in seeds:
             seeded = with_search(problem, problem.search.model_copy(update={"seed": seed}))
-            runs.append(run_key(seeded))
-            jobs[runs[-1]] = Job(seeded, f"{label}, seed {seed}")
+            runs.append(run_key(seeded, method))
+            jobs[runs[-1]] = Job(seeded, f"{label}, seed {seed}", method)
         reference = None
         if sweep.reference:
             solved = with_search(problem, sweep.reference)
@@ -133,12 +140,12 @@ def _check_size(sweep: Definition) -> None:
 
 
 def _resolve(
-    sweep: Definition, name: str, point: dict[str, Any], doubts: dict[str, str]
+    sweep: Definition, name: str, point: dict[str, Any], label: str, doubts: dict[str, str]
 ) -> Problem:
     """The problem at `point`. `doubts` keeps each key's first warning, which many would repeat."""
 
     def tell(detail: str, key: str) -> None:
-        doubts.setdefault(key, f"{detail} (first at {describe(name, point)})")
+        doubts.setdefault(key, f"{detail} (first at {label})")
 
     changes = {f"search.{key}": value for key, value in sweep.search.items()} | point
     for key in changes.keys() & LISTS.keys():
@@ -147,7 +154,7 @@ def _resolve(
     try:
         problem = override(sweep.problems[name], changes, sweep.configs.get(name), tell, point)
     except InputError as error:
-        detail = f"{error.detail} (at {describe(name, point)})"
+        detail = f"{error.detail} (at {label})"
         raise InputError(detail, error.place, error.source or sweep.file) from None
     if "objective" not in point and (detail := unused_until(problem)):
         tell(detail, "until")

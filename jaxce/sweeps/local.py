@@ -15,6 +15,7 @@ from jaxce.search.run import Run
 from jaxce.solver import check_device
 from jaxce.solving.conclusion import conclude
 from jaxce.solving.methods import search
+from jaxce.solving.own_method import OwnMethod, solve_with
 from jaxce.solving.start import start_run
 from jaxce.sweeps.grid import without_search
 from jaxce.sweeps.repeats import Repeats
@@ -50,13 +51,17 @@ def execute(
     device: str,
     partly: Partly = None,
     starts: Mapping[str, Any] | None = None,
+    methods: Mapping[str, OwnMethod] | None = None,
 ) -> Generator[Outcome, None, None]:
-    """Each run's outcome, as soon as it ends. `starts` holds sequences or plans to start from."""
-    starts = starts or {}
+    """Each run's outcome, as soon as it ends.
+
+    By key, `starts` holds sequences or plans to start from, and `methods` the user's own.
+    """
+    starts, methods = starts or {}, methods or {}
     small = {key: one for key, one in problems.items() if is_small(one) and key not in starts}
     for key, problem in problems.items():
         if key not in small:
-            yield key, _alone(problem, device, partly, starts.get(key))
+            yield key, _alone(problem, device, partly, starts.get(key), methods.get(key))
     left = dict(small)
     try:
         for key, result in _together(small, device) if len(small) > 1 else ():
@@ -69,9 +74,17 @@ def execute(
         yield key, _alone(problem, device, partly)
 
 
-def _alone(problem: Problem, device: str, partly: Partly, start: Any = None) -> Result | str:
+def _alone(
+    problem: Problem,
+    device: str,
+    partly: Partly,
+    start: Any = None,
+    method: OwnMethod | None = None,
+) -> Result | str:
     try:
         check_device(device)
+        if method:
+            return solve_with(method, problem, device, partly)
         return _solve(problem, device, partly, start)
     except Exception as failure:
         return explain_failure(failure)

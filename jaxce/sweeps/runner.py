@@ -10,6 +10,7 @@ from jaxce.errors import InputError, warn
 from jaxce.files.store.folder import prepare_folder, write
 from jaxce.files.store.tables import to_csv
 from jaxce.solver import check_device
+from jaxce.solving.own_method import Method
 from jaxce.sweeps import cluster, folder, local, tables
 from jaxce.sweeps.definition import Definition, read_definition
 from jaxce.sweeps.folder import Record
@@ -25,6 +26,7 @@ def sweep(
     source: Source,
     out: str | os.PathLike[str],
     *,
+    methods: Mapping[str, Method] | None = None,
     client: Any = None,
     device: str = "auto",
     progress: Progress | None = None,
@@ -36,6 +38,10 @@ def sweep(
     Args:
         source: A sweep file, or a dict with its keys, whose `problems` may also be `Problem`s.
         out: The folder for the runs, the tables, the pictures and the report.
+        methods: Your own, by name, to run beside the built-in ones as values of `search.method`.
+            Each is a `function(problem, seed, log)` that gives a plan or a sequence. It should
+            call `log(evaluations, value)` now and then, and stop once that gives False. A stored
+            run is known by the name, so change that when you change the function.
         client: A Dask `Client` to send the runs to. By default they run in this process.
         device: "auto", "cpu" or "gpu", wherever the runs are made.
         progress: Called now and then with the runs done and the runs to do in all.
@@ -43,7 +49,7 @@ def sweep(
     Raises:
         InputError: Before any work, if any point of the grid is bad.
     """
-    campaign = Campaign(source, Path(out))
+    campaign = Campaign(read_definition(source, methods), Path(out))
     outcome = campaign.run(
         client, device, progress, lambda label, why: warn(why, f"{label} failed")
     )
@@ -85,6 +91,7 @@ class Campaign:
         if (out / folder.RESULTS).exists():  # or a kill would leave another sweep's rows on show
             write_tables(self.manifest, self.records, out)
         todo = {key: job.problem for key, job in self.jobs.items() if key not in self.records}
+        methods = {key: job.method for key, job in self.jobs.items() if job.method and key in todo}
         done, fruitless = 0, []
 
         def report(share: float = 0.0) -> None:
@@ -92,9 +99,9 @@ class Campaign:
                 progress(done + share, len(todo))
 
         if client is None:
-            outcomes = local.execute(todo, device, report, self.starts)
+            outcomes = local.execute(todo, device, report, self.starts, methods)
         else:
-            outcomes = cluster.execute(todo, device, client)
+            outcomes = cluster.execute(todo, device, client, methods)
         try:
             with closing(outcomes):
                 report()
@@ -125,6 +132,11 @@ def write_tables(manifest: Manifest, records: Mapping[str, Record], out: Path) -
     write(out, folder.RESULTS, table, keep=folder.has_other_table(out, set(columns), runs))
     summary = (row.values() for row in outcome.summary)
     write(out, folder.SUMMARY, to_csv(tables.setting_columns(manifest), summary))
+    write(
+        out,
+        folder.HISTORIES,
+        to_csv(tables.history_columns(manifest.keys), outcome.history_cells()),
+    )
     return outcome
 
 
@@ -134,7 +146,8 @@ def draw(manifest: Manifest, outcome: Sweep, format: str = "png") -> Path:
 
     planned = sum(len(setting.runs) for setting in manifest.settings)
     name, keys = manifest.name, manifest.keys
-    return draw_sweep(name, keys, outcome.rows, outcome.summary, planned, outcome.folder, format)
+    found = outcome.rows, outcome.summary, outcome.points
+    return draw_sweep(name, keys, *found, planned, outcome.folder, format)
 
 
 def redraw(out: Path, format: str) -> Path:

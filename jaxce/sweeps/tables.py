@@ -3,16 +3,18 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from jaxce.errors import InputError
 from jaxce.files.store.results import load_result
 from jaxce.objective import BY_NAME
 from jaxce.result import Result
-from jaxce.sweeps.folder import FORECAST_COLUMNS, Record, run_file
+from jaxce.sweeps.folder import FORECAST_COLUMNS, POINT, Record, run_file
 from jaxce.sweeps.grid import Manifest, Setting, cell
 
 Row = dict[str, Any]
@@ -33,9 +35,9 @@ _SETTING_VALUES = ("objective", "min_value", "mean_value", "max_value", "std_val
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """What `jaxce.sweep` returns. `pandas.DataFrame` takes either table as it is.
+    """What `jaxce.sweep` returns. `pandas.DataFrame` takes each table as it is.
 
-    Both begin with `problem` and the grid's keys, and times are in the row's `time_unit`. The
+    All begin with `problem` and the grid's keys, and times are in the row's `time_unit`. The
     summary averages `forecast_mean`, `_p10`, `_p50` and `_p90` over the seeds. A late run's
     `relative` is infinite if the best is on time.
     """
@@ -43,6 +45,25 @@ class Sweep:
     rows: list[Row]  # a row per run, as in results.csv
     summary: list[Row]  # a row per problem and point of the grid, as in summary.csv
     folder: Path
+    keys: tuple[str, ...] = ()  # of the grid
+    points: Mapping[str, np.ndarray] = field(default_factory=dict, compare=False)  # by run
+
+    @property
+    def histories(self) -> list[Row]:
+        """A row per point of each run's history, and one for its end, as in histories.csv."""
+        columns = history_columns(self.keys)
+        return [dict(zip(columns, cells, strict=True)) for cells in self.history_cells()]
+
+    def history_cells(self) -> Iterator[list[Any]]:
+        for row in self.rows:
+            if row["status"] != "failed":
+                run = [row[name] for name in ("problem", *self.keys, "seed", "run")]
+                for iteration, *figures in self.points[row["run"]].tolist():
+                    yield [
+                        *run,
+                        iteration or None,
+                        *(None if math.isnan(x) else x for x in figures),
+                    ]
 
     def result(self, row: Mapping[str, Any]) -> Result:
         """The whole result of one of the `rows`, read from the folder."""
@@ -61,6 +82,10 @@ def run_columns(manifest: Manifest) -> list[str]:
 
 def setting_columns(manifest: Manifest) -> list[str]:
     return _columns(manifest, _SETTING_COLUMNS, _SETTING_VALUES)
+
+
+def history_columns(keys: Sequence[str]) -> list[str]:
+    return ["problem", *keys, "seed", "run", *(POINT.names or ())]
 
 
 def _columns(manifest: Manifest, always: tuple[str, ...], values: tuple[str, ...]) -> list[str]:
@@ -99,7 +124,8 @@ def tabulate(manifest: Manifest, records: Mapping[str, Record], folder: Path) ->
         if found:
             totals = shared | _totals(found)
             summary.append({name: totals.get(name) for name in setting_names})
-    return Sweep(rows, summary, folder)
+    points = {key: record.points for key, record in records.items()}
+    return Sweep(rows, summary, folder, manifest.keys, points)
 
 
 def _outcome(

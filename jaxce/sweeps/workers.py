@@ -15,7 +15,7 @@ def errand(device: str) -> Callable[..., Any]:
     """
     version = __version__
 
-    def jaxce_runs(task: dict[str, str], dask_worker: Any = None) -> Any:
+    def jaxce_runs(task: dict[str, str], methods: Any = None, dask_worker: Any = None) -> Any:
         from distributed import get_worker
 
         address = (dask_worker or get_worker()).address
@@ -32,7 +32,7 @@ def errand(device: str) -> Callable[..., Any]:
             return address, f"{failure}; install jaxce {version} there, with the cluster extra"
         except Exception as failure:
             return address, str(failure) or repr(failure)
-        return work(task, device, version) if task else []
+        return work(task, device, version, methods) if task else []
 
     return jaxce_runs
 

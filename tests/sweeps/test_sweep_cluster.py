@@ -13,6 +13,7 @@ from distributed.comm import CommClosedError
 
 from jaxce import InputError
 from jaxce.sweeps import cluster
+from jaxce.sweeps.definition import read_definition
 from jaxce.sweeps.runner import Campaign
 from tests.sweeping import JAXCE, problem, run, stored, substance, sweep_file, table
 
@@ -93,6 +94,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(dask, tmp_path, mo
         patch.setattr(Future, "result", unreliable)
         again = run({"problems": problem(method="exact"), "seeds": 2}, tmp_path / "again", client)
     assert not faults and [row["status"] for row in again.rows] == ["optimal"] * 2
+
+    # A method of the user's own travels with what it closes over.
+    order = [1] * 9 + [2] * 8
+
+    def rotate(problem, seed, log):
+        log(1 + seed, 999)
+        return order[seed:] + order[:seed]
+
+    own = read_definition({"problems": problem(method="exact"), "seeds": 2}, {"rotate": rotate})
+    with Client(address, set_as_default=False) as client:
+        remote = run(own, tmp_path / "own", client)
+    assert remote.rows == run(own, tmp_path / "own-here").rows
+    assert [remote.result(row).sequence[-1] for row in remote.rows[2:]] == [2, 1]
 
     # The command line, with a run that fails on the worker.
     text = '[grid]\n"silos.*.trips" = [20]\n"search.method" = ["enumerate", "exact"]'

@@ -1,12 +1,15 @@
 """The pictures and the page of a sweep."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from jaxce.report.pages.page import publish, write_page
 from jaxce.report.plots import style
-from jaxce.report.plots.sweep import MOST_PANELS, distribution_figure, span_figure
+from jaxce.report.plots.sweep import MOST_PANELS, anytime_figure, distribution_figure, span_figure
+from jaxce.report.words.comparisons import anytime
 from jaxce.report.words.comparisons import sweep as found
 from jaxce.report.words.comparisons.sweep import Row
 
@@ -18,13 +21,18 @@ def draw_sweep(
     keys: Sequence[str],
     rows: Sequence[Row],
     summary: Sequence[Row],
+    points: Mapping[str, np.ndarray],
     planned: int,
     folder: Path,
     format: str = "png",
 ) -> Path:
-    """Draw the tables of a sweep over `keys`, of `planned` runs in all. Returns the page."""
+    """Draw the tables of a sweep over `keys`, of `planned` runs in all. Returns the page.
+
+    `points` has each run's history, with its end.
+    """
     done = found.finished(rows)
     spans, distributions, measure = [], None, found.measure(done)
+    series, curves = anytime.series_of(done, keys), None
     with style.house_style():
         taken: set[str] = set()
         # Objectives have no scale in common, so each gets a panel and not a place on an axis.
@@ -45,6 +53,10 @@ def draw_sweep(
             caption = f"The share of runs within each distance of {found.yardstick(done)}"
             figure = distribution_figure(done, keys)
             distributions = publish(figure, folder, "distributions", format, caption, narrow=True)
+            caption = f"The mean gap to {found.yardstick(done)}, by evaluations and by seconds"
+            title = ", ".join(anytime.search_keys(done, keys))
+            figure = anytime_figure(anytime.leading(series), points, title)
+            curves = publish(figure, folder, "anytime", format, caption)
     return write_page(
         folder,
         "sweep.html",
@@ -60,6 +72,10 @@ def draw_sweep(
         findings=found.findings(rows, keys, planned),
         spans=spans,
         distributions=distributions,
+        curves=curves,
+        searches=len(series),
+        most_series=anytime.MOST_SERIES,
+        by_search=anytime.table(series[:_MOST_TABLE_ROWS], points) if curves else [],
         by_value=found.by_value(done, keys)[: _MOST_TABLE_ROWS + 1],
         by_setting=found.by_setting(summary[:_MOST_TABLE_ROWS], keys),
         settings=len(summary),

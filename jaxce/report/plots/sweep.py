@@ -1,16 +1,18 @@
-"""A sweep's pictures: the objective against a key, and the distributions of the paper's Table 4."""
+"""A sweep's pictures: the objective against a key, the paper's Table 4, and anytime curves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from jaxce.report.plots import style
 from jaxce.report.words import text
+from jaxce.report.words.comparisons import anytime
 from jaxce.report.words.comparisons.sweep import (
     Row,
     by_problem,
@@ -25,6 +27,7 @@ from jaxce.report.words.comparisons.sweep import (
 MOST_PANELS = 12
 _MOST_SERIES = 8
 _LETTERS_ACROSS = 120  # digits of a tick label that fit across a figure
+_LEAST_GAP = 1e-3  # below which the scale of gaps is linear, so that it reaches 0
 _MARKERS = "osD^vP<X"
 _DASHES = ("-", "--", "-.", ":")
 
@@ -113,6 +116,42 @@ def distribution_figure(rows: Sequence[Row], keys: Sequence[str]) -> Figure:
         ax.grid(color=style.RULE, linewidth=0.5)
         ax.legend(curves, labels, loc="lower right", fontsize=style.FONT_SIZE, edgecolor=style.RULE)
     return figure
+
+
+def anytime_figure(
+    series: Sequence[anytime.Series], points: Mapping[str, np.ndarray], title: str
+) -> Figure:
+    """The mean gap of each series within its confidence band, by evaluations and by seconds."""
+    figure, lines = style.new_figure(4.2), {}
+    axes = figure.subplots(1, 2, sharey=True)
+    for ax, spent in zip(axes, ("evaluations", "seconds"), strict=True):
+        ax.set_xscale("log")
+        for index, (_, rows) in enumerate(series):
+            if curve := anytime.curve(rows, points, spent):
+                lines[index] = _draw_curve(ax, curve, index)
+        style.tidy(ax, spent.capitalize(), "Gap to the best" if ax is axes[0] else "")
+        ax.grid(color=style.RULE, linewidth=0.5)
+    top = max(1.3 * axes[0].dataLim.y1, 1.3 * axes[1].dataLim.y1, 2 * _LEAST_GAP)
+    axes[0].set_yscale("symlog", linthresh=_LEAST_GAP, linscale=0.4)
+    ticks = [0, *(step * 10.0**power for power in range(-3, 0) for step in (1, 2, 5)), 1]
+    axes[0].set_yticks(ticks, [f"{100 * tick:g}%" for tick in ticks])
+    axes[0].set_ylim(-_LEAST_GAP / 5, top)
+    for ax in axes:
+        ax.minorticks_off()
+    if title:
+        labels = [style.literal(series[index].label, 30) for index in lines]
+        look: dict[str, Any] = {"ncols": 4, "frameon": False, "title": style.literal(title, 100)}
+        figure.legend(lines.values(), labels, loc="outside upper center", **look)
+    return figure
+
+
+def _draw_curve(ax: Axes, curve: anytime.Curve, index: int) -> Line2D:
+    (spent, mean, margin), colour = curve, style.colour(index)
+    low, high = np.clip([mean - margin, mean + margin], 0, 1)
+    ax.fill_between(spent, low, high, step="post", color=colour, alpha=0.15, linewidth=0)
+    (line,) = ax.plot(spent, mean, drawstyle="steps-post", color=colour, linewidth=1.6)
+    line.set(marker=_MARKERS[index], markersize=5, markevery=[-1])
+    return line
 
 
 def _ratio(rows: Sequence[Row]) -> str:

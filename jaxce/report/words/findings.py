@@ -16,6 +16,7 @@ _STOPPED = {
     "patience": "it was no longer improving",
     "memory": "it reached its memory limit",
     "exhausted": "it had tried every {}",
+    "returned": "it had finished",
     "interrupted": "it was interrupted; this is the best it had found",
 }
 

@@ -66,7 +66,7 @@ def test_odd_names_values_and_zero_spans_are_drawn_as_text(tmp_path):
     assert "6 done, 2 still to do" in page
     rows = table(tmp_path / "results.csv")
     assert (rows[0]["problem"], rows[2]["port.closed"]) == (f"'{name}", "[[1, 2]]")
-    assert len(list(tmp_path.glob("*.png"))) == 3
+    assert len(list(tmp_path.glob("*.png"))) == 4
 
 
 def test_the_page_opens_with_the_best_setting(tmp_path):
