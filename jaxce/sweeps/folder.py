@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from jaxce.errors import InputError, warn
-from jaxce.files.store.checks import damaged, read_stored
+from jaxce.files.store.checks import FORMAT, damaged, read_stored
 from jaxce.files.store.folder import prepare_folder, write
 from jaxce.files.store.results import RESULT, load_result
 from jaxce.problem import Problem
@@ -104,13 +104,13 @@ def stored_run(folder: Path, key: str, problem: Problem | None = None) -> Record
     return None
 
 
-def refuse_newer(file: Path) -> None:
+def refuse_newer(file: Path, newest: int = FORMAT) -> None:
     """Refuse a file that a later release has written."""
     try:
         read_stored(file, sys.maxsize)
     except InputError:
         return  # missing or damaged, and so safe to replace
-    read_stored(file)
+    read_stored(file, newest)
 
 
 def store_manifest(folder: Path, manifest: Manifest) -> None:
