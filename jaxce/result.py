@@ -201,6 +201,9 @@ def is_an_order(result: Result) -> bool:
     return keeps_sequence(result) and result.now is None
 
 
+Trust = Literal["proven", "likely", "unclear"]
+
+
 class Change(Value):
     """One change to a problem, and the best plan that was found with it."""
 
@@ -211,14 +214,26 @@ class Change(Value):
     status: Literal["optimal", "feasible"]
     span: float
     gain: float  # in the objective, over the unchanged problem; negative for a loss
-    trust: Literal["proven", "likely", "unclear"]
+    trust: Trust
+    span_gain: float | None = None  # the same for the span, where that breaks a tie in the value
+    span_trust: Trust | None = None
     run: str  # the name of its folder among the `runs`
+
+
+class Fleet(Value):
+    """The fewest trains with which a plan was found that meets every due date."""
+
+    trains: int
+    set: tuple[str, ...]  # texts for `--set`
+    span: float
+    proven: bool  # whether every smaller part of the fleet is known to be late
+    run: str
 
 
 class Ranking(Stored):
     """What `whatif` returns. The figures beside `changes` are those of the unchanged problem."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     objective: ObjectiveName
     value: float
     bound: float
@@ -226,9 +241,18 @@ class Ranking(Stored):
     span: float
     run: str
     noise: float  # a difference in value that the search alone could make
+    span_noise: float | None = None  # the same for the span, where that breaks ties
+    starved: bool = False  # whether some search was too short to show its noise
     changes: tuple[Change, ...]  # best first
+    fewest: Fleet | None = None
     untried: dict[str, str]  # by label, why a change has no plan
     problem: Problem  # with the settings of the first run
+
+    def to_json(self) -> str:
+        """The text of `whatif.json`, in the format that it was read in."""
+        newer: Any = dict.fromkeys(("span_noise", "starved", "fewest"), True)
+        newer["changes"] = {"__all__": {"span_gain", "span_trust"}}
+        return self.model_dump_json(ensure_ascii=True, exclude=newer if self.format < 2 else None)
 
     def __repr__(self) -> str:
         return f"Ranking(value={self.value}, changes={[one.label for one in self.changes]})"

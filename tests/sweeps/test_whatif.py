@@ -2,7 +2,10 @@
 
 import json
 import re
+import shutil
 from datetime import datetime
+from fractions import Fraction
+from itertools import product
 
 import pytest
 from typer.testing import CliRunner
@@ -11,10 +14,13 @@ import jaxce
 from jaxce import Port, Problem, Silo, Trains
 from jaxce.cli.app import app
 from jaxce.files.config.overrides import override, parse_assignments
-from jaxce.report.words.comparisons.whatif import summary
+from jaxce.report.words.comparisons.whatif import conclusion, summary
+from jaxce.search.incumbent import Incumbent
 from jaxce.sweeps import local
-from jaxce.sweeps.changes import Idea, ideas, most_ideas
-from jaxce.sweeps.whatif import rank, study
+from jaxce.sweeps.whatif import load_ranking, study
+from jaxce.sweeps.whatif.changes import Idea, ideas, most_ideas
+from jaxce.sweeps.whatif.ranking import rank
+from jaxce.sweeps.whatif.variant import Variant
 from jaxce.values.parts import recurring_hours
 from tests.common import ROOT
 from tests.simpy_network import best_value
@@ -49,7 +55,7 @@ def test_a_train_comes_first_in_the_manual_and_every_change_can_be_repeated(tmp_
     found = jaxce_json(*command)
     first = found["changes"][0]
     assert (first["label"], first["value"], first["trust"]) == ("One train more", 64.15, "proven")
-    assert found == json.loads((tmp_path / "out" / "whatif.json").read_text()) | {"format": 1}
+    assert found == json.loads((tmp_path / "out" / "whatif.json").read_text()) | {"format": 2}
     for change in found["changes"]:
         flags = [part for text in change["set"] for part in ("--set", text)]
         again = jaxce_json("solve", "plan.toml", *flags, "--time-limit", 10**6)
@@ -108,28 +114,183 @@ def test_longer_hours(hours, weekly):
     assert ((5, 7) in port.closed) == ((5, 7) in problem.port.closed)
 
 
-def test_small_differences_are_marked_by_bounds_and_by_noise():
-    result = jaxce.evaluate(small_cycle((1, 1)), [1, 2])
+EXAMPLE = jaxce.evaluate(small_cycle((1, 1)), [1, 2])
 
-    def found(value, bound):
-        figures = {"value": value, "span": value, "bound": bound, "status": "feasible"}
-        return result.model_copy(update=figures)
 
-    values = {"a": (89, 80), "b": (96, 80), "c": (99, 80), "d": (104, 95), "e": (105, 101)}
-    solved = {Idea(label, ()): found(*pair) for label, pair in reversed(values.items())}
-    ranking = rank([found(102, 90), found(100, 88)], solved, {})
+def searched(*values, bound, label="", adds=False, evaluations=10**6, spans=None):
+    """A variant whose independent searches ended with these values: spans, or else lateness."""
+    objective = "lateness" if spans else "span"
+    silos = [silo.replace(due=1) for silo in EXAMPLE.problem.silos]
+    problem = EXAMPLE.problem.replace(objective=objective, silos=silos)
+    variant = Variant(Idea(label, (f"name={label}",), adds), problem)
+    for value, span in zip(values, spans or values, strict=True):
+        figures = {"value": value, "span": span, "bound": bound, "evaluations": evaluations}
+        figures |= {"objective": objective, "problem": problem, "lower_bound": 50}
+        figures["status"] = "optimal" if value == bound else "feasible"
+        variant.searches.append(EXAMPLE.model_copy(update=figures))
+    return variant
+
+
+@pytest.mark.parametrize(
+    ("change", "gain", "trust"),
+    [
+        (searched(89, bound=80), 11, "proven"),
+        (searched(96, bound=80), 4, "likely"),
+        (searched(98, bound=80), 2, "unclear"),
+        (searched(105, bound=101), -5, "proven"),
+        (searched(104, 105, bound=95), -4, "likely"),
+        # A loss needs two searches that agree, and neither may be starved.
+        (searched(104, bound=95), -4, "unclear"),
+        (searched(104, 109, bound=95), -4, "unclear"),
+        (searched(104, 104, bound=95, evaluations=3), -4, "unclear"),
+        # More capacity is a loss only if that is proven.
+        (searched(120, 120, bound=95, adds=True), 0, "unclear"),
+        (searched(120, bound=101, adds=True), -20, "proven"),
+    ],
+)
+def test_a_difference_is_judged_by_bounds_and_by_noise(change, gain, trust):
+    ranking = rank(searched(102, 100, bound=90), [change])
     assert (ranking.value, ranking.bound, ranking.noise) == (100, 90, 2)
-    trusts = [change.trust for change in ranking.changes]
-    assert trusts == ["proven", "likely", "unclear", "likely", "proven"]
-    as_the_worst = {Idea("f", ()): found(100 + 2 / 3, 90)}
-    (change,) = rank([found(100 + 2 / 3, 90), found(100, 88)], as_the_worst, {}).changes
-    assert change.trust == "unclear"
-    assert "too small to trust" in summary(ranking).replace("\n", " ")
+    assert (ranking.changes[0].gain, ranking.changes[0].trust) == (gain, trust)
+    assert ("give solve" in summary(ranking)) == (gain > 0 and trust != "unclear")
+
+
+def test_a_gain_that_equals_the_noise_is_unclear_despite_rounding():
+    ranking = rank(searched(100 + 2 / 3, 100, bound=90), [searched(100 - 2 / 3, bound=90)])
+    assert ranking.changes[0].trust == "unclear"
+
+
+def test_starved_searches_that_agree_are_not_taken_to_be_free_of_noise():
+    changes = [searched(92, bound=80), searched(89, bound=80)]
+    ranking = rank(searched(100, 100, 100, bound=90, evaluations=3), changes)
+    assert (ranking.noise, ranking.starved) == (10, True)
+    assert [change.trust for change in ranking.changes] == ["proven", "unclear"]
+    assert "Give a longer --time-limit" in " ".join(summary(ranking).split())
+
+
+def test_one_starved_search_among_others_adds_no_noise():
+    unchanged = searched(102, 100, bound=90)
+    unchanged.searches += searched(150, bound=90, evaluations=3).searches
+    assert rank(unchanged, []).noise == 2
+
+
+def test_the_span_ranks_changes_that_tie_in_lateness():
+    changes = [
+        searched(7, 7, bound=0, spans=[60, 60], label="Late"),
+        searched(0, bound=0, spans=[99], label="Slight"),
+        searched(0, bound=0, spans=[110], label="Bay", adds=True),
+        searched(0, bound=0, spans=[90], label="Train"),
+    ]
+    ranking = rank(searched(0, 0, bound=0, spans=[100, 103]), changes)
+    assert [(one.label, one.gain, one.span_gain, one.span_trust) for one in ranking.changes] == [
+        ("Train", 0, 10, "likely"),
+        ("Slight", 0, 1, "unclear"),
+        ("Bay", 0, 0, "unclear"),
+        ("Late", -7, None, None),
+    ]
+    assert conclusion(ranking) == (
+        "Every due date is met already. Train shortens the plan most: it ends 10 h sooner."
+    )
+
+
+def with_due_dates(due, counts=(2, 2)):
+    """Three round trips of 4, 4 and 6 h, of which the first needs a Long train."""
+    silo = Silo(outbound=1, inbound=1, load=1, trips=1, due=due)
+    return Problem(
+        objective="lateness",
+        ports=[Port(name="West", unload=1, bays=3)],
+        trains=[
+            Trains(name="Long", count=counts[0], capacity=6),
+            Trains(name="Short", count=counts[1], capacity=4),
+        ],
+        silos=[silo.replace(trains=["Long"]), silo, silo.replace(outbound=3)],
+        search={"method": "enumerate", "time_limit": 10**6},
+    )
+
+
+@pytest.mark.parametrize(("due", "trains"), [(6, 3), (8, 2), (13, 2), (14, 1)])
+def test_the_fewest_trains_are_those_of_brute_force(due, trains, tmp_path):
+    problem = with_due_dates(due)
+    ranking = study(problem, tmp_path, "cpu", None)
+    fleets = product([1, 2], [0, 1, 2])
+    in_time = [counts for counts in fleets if best_value(with_due_dates(due, counts)) == 0]
+    assert ranking.fewest.trains == min(map(sum, in_time)) == trains
+    assert ranking.fewest.proven
+    assert f"every due date are {trains} of 4" in " ".join(summary(ranking).split())
+    smaller = changed(problem, ranking.fewest.set)
+    assert sum(kind.count for kind in smaller.trains) == trains
+    plan = jaxce.load_result(tmp_path / "runs" / ranking.fewest.run)
+    assert jaxce.evaluate(smaller, plan=plan).lateness == 0
+
+
+def test_no_fleet_is_named_if_the_whole_one_is_late():
+    assert study(with_due_dates(5), None, "cpu", None).fewest is None
+
+
+def test_the_fewest_are_only_found_if_a_smaller_fleet_is_not_ruled_out(monkeypatch):
+    solve = local._solve
+
+    def unproven(*given):
+        result = solve(*given)
+        if result.value:
+            return result.model_copy(update={"bound": 0.0, "status": "feasible"})
+        return result
+
+    monkeypatch.setattr(local, "_solve", unproven)
+    monkeypatch.setattr(Incumbent, "find_bounds", lambda best: best.raise_bounds(0, Fraction(0)))
+    ranking = study(with_due_dates(8), None, "cpu", None)
+    assert (ranking.fewest.trains, ranking.fewest.proven) == (2, False)
+    assert "fewest trains found" in summary(ranking)
+
+
+def test_a_plan_that_leaves_a_train_idle_runs_on_a_fleet_without_one():
+    problem = with_due_dates(14)
+    found = jaxce.evaluate(problem, plan=[(2, 1, 1), (4, 2, 1), (2, 3, 1)])
+
+    def borrowed(counts):
+        return Variant(Idea("", ()), with_due_dates(14, counts)).borrow([found])
+
+    assert borrowed((1, 1)) == [(1, 1, 1), (2, 2, 1), (1, 3, 1)]
+    assert borrowed((3, 2)) == [(2, 1, 1), (5, 2, 1), (2, 3, 1)]
+    assert borrowed((2, 0)) is None
+
+
+def test_a_smaller_fleets_plan_shows_that_a_train_fewer_costs_nothing(monkeypatch, tmp_path):
+    """Only the fleet without one Short train is searched well, and its plan needs no Short."""
+    late, good = [(1, 1, 1), (1, 2, 1), (1, 3, 1)], [(1, 1, 1), (1, 2, 1), (2, 3, 1)]
+
+    def scripted(problem, device, partly, start):
+        is_lucky = [kind.count for kind in problem.trains] == [2, 1]
+        return jaxce.evaluate(problem, plan=good if is_lucky else start or late)
+
+    monkeypatch.setattr(local, "_solve", scripted)
+    ranking = study(with_due_dates(8), tmp_path, "cpu", None)
+    values = {change.label: change.value for change in ranking.changes}
+    assert values.pop("One Long train fewer") == 6
+    assert {ranking.value, *values.values()} == {0}
+    assert (ranking.fewest.trains, ranking.fewest.set) == (2, ("trains.Short.count=0",))
+    for change in ranking.changes:
+        assert jaxce.load_result(tmp_path / "runs" / change.run).value == change.value
+
+
+def test_a_ranking_of_format_1_is_drawn_and_written_back_as_it_was(tmp_path):
+    released = ROOT / "tests" / "released" / "format-2" / "whatif.json"
+    shutil.copy(released, tmp_path)
+    assert load_ranking(tmp_path).to_json() == released.read_text().strip()
+    CliRunner().invoke(app, ["report", str(tmp_path)], catch_exceptions=False)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "One bay more at West gains most: 0.89 h less late." in page
+
+
+def test_a_ranking_of_a_later_format_is_not_overwritten(tmp_path):
+    (tmp_path / "whatif.json").write_text('{"format": 3}')
+    with pytest.raises(jaxce.InputError, match="upgrade jaxce"):
+        study(NETWORK, tmp_path, "cpu", None)
 
 
 def test_ctrl_c_ranks_what_is_done_and_the_rest_resumes(tmp_path):
     def interrupt(done, total):
-        if done >= 2:
+        if done >= 3:  # the unchanged problem, and two changes
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as stop:

@@ -5,7 +5,8 @@ import textwrap
 
 from jaxce.objective import objective_of
 from jaxce.report.words import text
-from jaxce.result import Change, Ranking
+from jaxce.result import Change, Fleet, Ranking, Trust
+from jaxce.values import derived
 
 _WIDTH = 92
 
@@ -14,19 +15,27 @@ def unit(ranking: Ranking) -> str:
     return objective_of(ranking).unit(ranking.problem.time_unit)
 
 
+def deciding(change: Change) -> tuple[float, Trust]:
+    """The gain that gives a change its place, which in a tie is that of the span, and its trust."""
+    if change.span_gain is not None and change.span_trust:
+        return change.span_gain, change.span_trust
+    return change.gain, change.trust
+
+
 def effect(ranking: Ranking, change: Change) -> str:
     """As in "3.5 h sooner"."""
-    better, worse = {"span": ("sooner", "later"), "lateness": ("less", "more")}.get(
-        ranking.objective, ("more", "less")
-    )
-    if not change.gain:
-        return "no change"
-    return (
-        f"{text.roughly(abs(change.gain))} {unit(ranking)} {better if change.gain > 0 else worse}"
-    )
+    gain, trust = deciding(change)
+    if not gain:
+        return "no change" if trust == "proven" else "no effect found"
+    amount = f"{text.roughly(abs(gain))} {unit(ranking)}"
+    if change.span_gain:
+        return f"ends {amount} {'sooner' if gain > 0 else 'later'}"
+    words = {"span": ("sooner", "later"), "lateness": ("less late", "more late")}
+    better, worse = words.get(ranking.objective, ("more", "less"))
+    return f"{amount} {better if gain > 0 else worse}"
 
 
-def flags(change: Change) -> str:
+def flags(change: Change | Fleet) -> str:
     """To paste after `jaxce solve CONFIG`. Double quotes suit every shell."""
     return " ".join(f"--set {_quoted(one)}" for one in change.set)
 
@@ -37,23 +46,61 @@ def _quoted(word: str) -> str:
     return "'" + word.replace("'", "'\\''") + "'" if re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
+def recommended(ranking: Ranking) -> list[Change]:
+    """The changes that clearly gain something, best first."""
+    judged = ((one, *deciding(one)) for one in ranking.changes)
+    return [one for one, gain, trust in judged if gain > 0 and trust != "unclear"]
+
+
 def conclusion(ranking: Ranking) -> str:
-    gains = [one for one in ranking.changes if one.gain > 0 and one.trust != "unclear"]
-    if not gains:
-        in_time = ranking.objective == "lateness" and not ranking.value
-        none = f"No change{' that was ranked' * bool(ranking.untried)} brings a clear gain."
-        return "Every due date is met already." if in_time else none
-    best, *rest = gains
-    words = f"{text.one_line(best.label, 80)} gains most: {effect(ranking, best)}"
-    words += " late." if ranking.objective == "lateness" else "."
-    if rest and best.gain == rest[0].gain:
-        words += " The next gains as much."
-    elif rest and best.gain - rest[0].gain <= ranking.noise:
-        sign = objective_of(ranking).sense
-        words += " The next is too close to tell apart." * (
-            sign * rest[0].bound <= sign * best.value
-        )
-    return words
+    in_time = ranking.objective == "lateness" and not ranking.value
+    sentences = ["Every due date is met already."] if in_time else []
+    if not (gains := recommended(ranking)):
+        ranked = " that was ranked" if ranking.untried else ""
+        return " ".join([*sentences, f"No change{ranked} brings a clear gain."])
+    best, label = gains[0], text.one_line(gains[0].label, 80)
+    if best.span_gain:
+        if not in_time:
+            sentences.append("No change clearly cuts the lateness.")
+        sentences.append(f"{label} shortens the plan most: it {effect(ranking, best)}.")
+    else:
+        sentences.append(f"{label} gains most: {effect(ranking, best)}.")
+    if gains[1:] and (closeness := _closeness(ranking, best, gains[1])):
+        sentences.append(closeness)
+    return " ".join(sentences)
+
+
+def _closeness(ranking: Ranking, best: Change, second: Change) -> str | None:
+    if (best.gain, best.span_gain) == (second.gain, second.span_gain):
+        return "The next gains as much."
+    if best.span_gain and second.span_gain:
+        is_close = best.span_gain - second.span_gain <= (ranking.span_noise or 0)
+    else:
+        sense = objective_of(ranking).sense
+        could_win = sense * second.bound <= sense * best.value
+        is_close = could_win and best.gain - second.gain <= ranking.noise
+    return "The next is too close to tell apart." if is_close else None
+
+
+def fewest_trains(ranking: Ranking) -> str | None:
+    if not (fleet := ranking.fewest):
+        return None
+    whole = len(derived.fleet(ranking.problem))
+    if fleet.trains == whole:
+        if fleet.proven:
+            return "No smaller fleet can meet every due date."
+        return "No smaller fleet was found that meets every due date."
+    ends = f"ending after {text.roughly(fleet.span)} {ranking.problem.time_unit}"
+    if fleet.proven:
+        return f"The fewest trains that meet every due date are {fleet.trains} of {whole}, {ends}."
+    found = f"The fewest trains found to meet every due date are {fleet.trains} of {whole}"
+    return f"{found}, {ends}. Fewer still are not ruled out."
+
+
+def smaller_fleet(ranking: Ranking) -> Fleet | None:
+    """The fewest trains, unless those are all of them."""
+    fleet = ranking.fewest
+    return fleet if fleet and fleet.trains < len(derived.fleet(ranking.problem)) else None
 
 
 def table(ranking: Ranking) -> list[list[str]]:
@@ -66,11 +113,10 @@ def table(ranking: Ranking) -> list[list[str]]:
         figures = [text.roughly(one.value), bounded(one.bound), *[text.roughly(one.span)] * spans]
         return [text.one_line(label, 60), *rest, *(f"{x} {unit(ranking)}" for x in figures)]
 
-    lines = [line(one.label, one, effect(ranking, one), one.trust) for one in ranking.changes]
-    place = sum(
-        (sign * one.value, one.span * spans) < (sign * ranking.value, ranking.span * spans)
-        for one in ranking.changes
-    )
+    lines = [
+        line(one.label, one, effect(ranking, one), deciding(one)[1]) for one in ranking.changes
+    ]
+    place = sum(deciding(one)[0] > 0 for one in ranking.changes)
     lines.insert(place, line("Unchanged", ranking, "", ""))
     header = ["Change", "Effect", "Trust", ranking.objective.capitalize(), "Bound"]
     return [[*header, *["Span"] * spans], *lines]
@@ -79,16 +125,28 @@ def table(ranking: Ranking) -> list[list[str]]:
 def notes(ranking: Ranking) -> list[str]:
     """What the marks in the table mean, and what it lacks."""
     noise = f"{text.roughly(ranking.noise)} {unit(ranking)}"
+    ties = [one for one in ranking.changes if one.span_trust]
+    if ties and ranking.span_noise is not None:
+        in_span = f"{text.roughly(ranking.span_noise)} {unit(ranking)} of span"
+        in_value = f"{noise} of {ranking.objective}"
+        noise = in_span if len(ties) == len(ranking.changes) else f"{in_value}, or {in_span}"
     meanings = {
         "proven": "Proven: the bounds settle whether it is better or worse.",
         "likely": f"Likely: more than the search's noise, which is {noise}.",
-        "unclear": f"Unclear: within the search's noise of {noise}, so too small to trust.",
+        "unclear": f"Unclear: too small to trust, as the search's noise is at least {noise}.",
     }
-    used = {one.trust for one in ranking.changes}
-    return [
-        *(meaning for trust, meaning in meanings.items() if trust in used),
-        *(text.one_line(f"Not ranked: {label} ({why}).") for label, why in ranking.untried.items()),
-    ]
+    used = {deciding(one)[1] for one in ranking.changes}
+    said = []
+    if ties:
+        said.append(f"Where the {ranking.objective} is unchanged, the effect is on the span.")
+    said += [meaning for trust, meaning in meanings.items() if trust in used]
+    if ranking.starved and "unclear" in used:
+        said.append(
+            "Some searches were too short for a problem of this size, and only their bounds "
+            "were trusted. Give a longer --time-limit."
+        )
+    said += [text.one_line(f"Not ranked: {x} ({why}).") for x, why in ranking.untried.items()]
+    return said
 
 
 def summary(ranking: Ranking) -> str:
@@ -101,5 +159,10 @@ def summary(ranking: Ranking) -> str:
     ]
     title = f"{text.one_line(ranking.problem.name, 60)}: {conclusion(ranking)}"
     closing = [textwrap.fill(note, _WIDTH) for note in notes(ranking)]
-    closing += [f"To plan with the first, give solve {flags(one)}" for one in ranking.changes[:1]]
+    for best in recommended(ranking)[:1]:
+        closing.append(f"To plan with {text.one_line(best.label, 60)!r}, give solve {flags(best)}")
+    if fewest := fewest_trains(ranking):
+        closing += ["", textwrap.fill(fewest, _WIDTH)]
+    if fleet := smaller_fleet(ranking):
+        closing.append(f"To plan with those, give solve {flags(fleet)}")
     return "\n".join([textwrap.fill(title, _WIDTH), "", *lines, "", *closing])

@@ -21,6 +21,7 @@ EXTRA_HOURS = 2  # at each end of a day
 class Idea(NamedTuple):
     label: str
     set: tuple[str, ...]
+    adds: bool = True  # whether it gives more capacity
 
 
 class _Site(NamedTuple):
@@ -57,12 +58,27 @@ def ideas(result: Result, spelt_out: bool = False) -> list[Idea]:
 def _of_trains(problem: Problem, spelt_out: bool) -> Iterator[Idea]:
     kinds, names = derived.kinds_of(problem), derived.kind_names(problem)
     for at, kind in enumerate(kinds):
-        key = _key("trains", names, at) if kinds[1:] else "trains"
         train = f"{names[at]} train" if kinds[1:] else "train"
-        for count, label in (kind.count + 1, "more"), (kind.count - 1, "fewer"):
-            if count > kind.count or (kind.count and derived.fleet(problem)[1:]):
-                times = _fitted(f"{key}.available", kind.available, count) if spelt_out else ()
-                yield Idea(f"One {train} {label}", (f"{key}.count={count}", *times))
+        yield Idea(f"One {train} more", _recounted(problem, at, kind.count + 1, spelt_out))
+        if kind.count and derived.fleet(problem)[1:]:
+            texts = _recounted(problem, at, kind.count - 1, spelt_out)
+            yield Idea(f"One {train} fewer", texts, adds=False)
+
+
+def smaller_fleet(problem: Problem, counts: Sequence[int], spelt_out: bool) -> Idea:
+    """So many trains of each kind."""
+    texts: list[str] = []
+    for at, (kind, count) in enumerate(zip(derived.kinds_of(problem), counts, strict=True)):
+        if count != kind.count:
+            texts += _recounted(problem, at, count, spelt_out)
+    return Idea(f"A fleet of {' + '.join(map(str, counts))}", tuple(texts), adds=False)
+
+
+def _recounted(problem: Problem, at: int, count: int, spelt_out: bool) -> tuple[str, ...]:
+    kinds = derived.kinds_of(problem)
+    key = _key("trains", derived.kind_names(problem), at) if kinds[1:] else "trains"
+    times = _fitted(f"{key}.available", kinds[at].available, count) if spelt_out else ()
+    return f"{key}.count={count}", *times
 
 
 def _a_bay(one: _Site, spelt_out: bool) -> Idea:
