@@ -63,7 +63,6 @@ class Campaign:
     def __init__(self, source: Source | Definition, out: Path | None) -> None:
         definition = source if isinstance(source, Definition) else read_definition(source)
         self.manifest, self.jobs = expand(definition)
-        self.starts: dict[str, Any] = {}  # by key, plans for runs in this process to start from
         self.out = out
         self.records: dict[str, Record] = {}
         if out:
@@ -99,7 +98,7 @@ class Campaign:
                 progress(done + share, len(todo))
 
         if client is None:
-            outcomes = local.execute(todo, device, report, self.starts, methods)
+            outcomes = local.execute(todo, device, report, methods=methods)
         else:
             outcomes = cluster.execute(todo, device, client, methods)
         try:
