@@ -62,12 +62,16 @@ def _plain_prices(flows: Flows) -> list[Prices]:
 def closer_bounds(flows: Flows, bounds: Bounds, work: float) -> Iterator[tuple[Bounds, float]]:
     """Better `bounds` where sites close, step by step, each with its part of the `work`."""
     network = flows.network
-    if network.due is not None or not has_closures(network):
+    if not has_closures(network):
         return
-    by_span = network.until is None
-    worth = flows.clearing_costs(bounds.flow.prices) if by_span and bounds.flow else None
-    for value, done in slot_bounds(network, bounds.value, work, worth):
-        yield Bounds(value, value if by_span else 0, bounds.flow), done
+    if network.until is not None:
+        for tonnes, done in slot_bounds(network, bounds.value, work):
+            yield bounds._replace(value=tonnes), done
+        return
+    costs = flows.trip_costs(bounds.flow.prices) if bounds.flow else None
+    for span, done in slot_bounds(network, bounds.span, work, costs):
+        value = span if network.due is None else bounds.value
+        yield Bounds(value, span, bounds.flow), done
 
 
 def bottleneck(flows: Flows, bounds: Bounds) -> Bottleneck:

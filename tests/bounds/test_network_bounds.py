@@ -8,39 +8,59 @@ import pytest
 
 from jaxce import Problem
 from jaxce.bounds.flow import Flows, Prices
-from jaxce.bounds.network import network_bounds
-from jaxce.bounds.time_indexed import slot_bounds
+from jaxce.bounds.network import closer_bounds, network_bounds
 from jaxce.model.ticks import exact_network
 from tests.simpy_network import best_value, random_network
 
 
-def every_bound(problem, network, seed):
-    """On the objective, in ticks or units of mass."""
+def every_bound(problem, network, seed, steps=120):
+    """On the objective, in ticks or units of mass, and on the span."""
     flows, rng = Flows(network), np.random.default_rng(seed)
     bounds = network_bounds(flows, problem.trips, 60)
-    yield bounds.value
+    yield bounds.value, bounds.span
     for _ in range(3):
         prices = Prices(*(rng.random(table.shape) ** 4 for table in flows.fleet_prices()))
         if problem.objective == "tonnes":
-            yield flows.tonnes_bound(prices, np.array(problem.trips))
+            yield flows.tonnes_bound(prices, np.array(problem.trips)), 0
         else:
             span = flows.span_bound(prices)
-            yield span if problem.objective == "span" else flows.lateness_bound(prices, span)
-    if problem.objective != "lateness":
-        yield from (bound for bound, _ in islice(slot_bounds(network, bounds.value, 100), 45))
+            yield span if problem.objective == "span" else flows.lateness_bound(prices, span), span
+    for closer, _ in islice(closer_bounds(flows, bounds, 1), steps):
+        yield closer.value, closer.span
+
+
+def check_bounds(problem, seed, steps=120):
+    ticks, best = exact_network(problem), best_value(problem)
+    if best is None:
+        return
+    values, spans = zip(*every_bound(problem, ticks.network, seed, steps), strict=True)
+    if problem.objective == "tonnes":
+        assert min(values) * ticks.mass >= best
+        return
+    assert max(values) * ticks.size <= best
+    if problem.objective == "lateness":
+        best = best_value(problem.model_copy(update={"objective": "span"}))
+    assert max(spans) * ticks.size <= best
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_no_bound_is_beyond_the_best_of_all_plans(seed):
-    problem = random_network(Random(seed), trips=3, trains=3, ports=2, endless=False)
-    ticks, best = exact_network(problem), best_value(problem)
-    if best is None:
-        return
-    bounds = list(every_bound(problem, ticks.network, seed))
-    if problem.objective == "tonnes":
-        assert min(bounds) * ticks.mass >= best
-    else:
-        assert max(bounds) * ticks.size <= best
+    check_bounds(random_network(Random(seed), trips=3, trains=3, ports=2, endless=False), seed)
+
+
+def test_slots_bound_the_span_when_lateness_is_the_objective():
+    problem = Problem(
+        objective="lateness",
+        ports=[{"name": "Port", "unload": 1}],
+        trains=[{"name": "Train", "count": 1, "capacity": 6}],
+        silos=[{"outbound": 3, "inbound": 3, "load": 2, "tonnes": 18, "open": (6, 10), "due": 99}],
+    )
+    ticks = exact_network(problem)
+    flows = Flows(ticks.network)
+    first = network_bounds(flows, problem.trips, 60)
+    *_, (last, _) = closer_bounds(flows, first, 1)
+    assert first.span * ticks.size < last.span * ticks.size == 60
+    assert last.value == 0
 
 
 def test_a_part_load_that_takes_a_train_to_a_dear_port_is_refunded_in_full():

@@ -10,7 +10,7 @@ from hypothesis import given
 import jaxce
 from jaxce import Problem
 from jaxce.bounds.cycle import lower_bound
-from jaxce.bounds.slot_prices import Market
+from jaxce.bounds.stock_worth import SpanMarket
 from jaxce.bounds.time_indexed import as_network, scarce_part, slot_bounds
 from jaxce.model.cycle.exact import exact_ticks
 from jaxce.model.ticks import exact_network
@@ -29,7 +29,7 @@ def bound_after(network, known, steps=55):
 @given(problems(max_trips=8, max_silos=3, max_trains=5))
 def test_no_schedule_of_a_cycle_ends_by_a_horizon_that_is_ruled_out(problem):
     cycle = exact_ticks(problem).cycle
-    best, market = least_span(cycle), Market(as_network(cycle))
+    best, market = least_span(cycle), SpanMarket(as_network(cycle))
     for slots in (7, 60):
         if market.move_to(int(best), max(1, int(best) // slots)):
             for _ in range(10):
@@ -53,6 +53,7 @@ SHARP = {
     "an outage": railway(outages=[{"train": 2, "period": (5, 40)}]),
     "a late train": railway(trains={"available": [0, 12]}, silo={"open": (2, 20)}),
     "bays that differ": railway(silo={"bays": 2, "rate": [6, 3], "open": (0, 20)}),
+    "loads that do not fit the stock": railway(silo={"tonnes": 19, "open": (0, 20)}),
     "tonnes": railway(silo={"open": (6, 9)}, objective="tonnes", until=33),
 }
 
@@ -64,6 +65,21 @@ def test_the_bound_rises_to_the_optimum(problem):
         assert bound_after(ticks.network, 10**6, 200) * ticks.mass == best_value(problem)
     else:
         assert bound_after(ticks.network, 5, 400) * ticks.size == best_value(problem)
+
+
+def test_a_silo_is_emptied_in_whole_loads_of_two_sizes():
+    problem = Problem(
+        ports=[{"name": "Port", "unload": 1}],
+        trains=[
+            {"name": "Long", "count": 1, "capacity": 7, "pace": 2},
+            {"name": "Short", "count": 1, "capacity": 5},
+        ],
+        silos=[
+            {"outbound": 3, "inbound": 3, "load": 1, "tonnes": 8, "open": (0, 22)} for _ in range(2)
+        ],
+    )
+    ticks = exact_network(problem)
+    assert bound_after(ticks.network, 5, 400) * ticks.size == best_value(problem)
 
 
 def test_the_scarce_trains_alone_can_still_reach_a_port_by_way_of_a_worthless_silo():
@@ -78,7 +94,7 @@ def test_the_scarce_trains_alone_can_still_reach_a_port_by_way_of_a_worthless_si
         outages=[{"train": 2, "period": (5, 8)}],
     )
     ticks = exact_network(problem)
-    part = scarce_part(ticks.network, np.array([0.0, 1.0]))
+    part = scarce_part(ticks.network, np.array([False, True]))
     assert list(part.kind) == [1]
     assert bound_after(part, 5, 400) * ticks.size == best_value(problem)
 
@@ -99,7 +115,7 @@ def test_a_grid_too_large_to_hold_is_never_built():
 
 
 def test_the_traffic_is_the_slope_of_the_earnings_once_the_blur_is_small():
-    market = Market(exact_network(SHARP["bays that differ"]).network)
+    market = SpanMarket(exact_network(SHARP["bays that differ"]).network)
     market.move_to(40, 1)
     rng = np.random.default_rng(0)
     worth, prices = np.full((1, 1), 9.0), [rng.random(price.shape) for price in market.prices]
