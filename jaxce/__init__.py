@@ -3,32 +3,50 @@
 Names load on first use, so importing the package starts no JAX backend and changes no setting.
 """
 
-# ruff: noqa: F401 (the imports are for editors and type checkers)
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+# For editors and type checkers, which take `name as name` to mean that the name is public.
+# isort: off
 if TYPE_CHECKING:
-    from jaxce.environment.plans import decode, encode
-    from jaxce.environment.scoring import batch_scores
-    from jaxce.environment.stepwise import Environment, stack
-    from jaxce.errors import InputError
-    from jaxce.files.config.toml import load
-    from jaxce.files.store.results import load_result
-    from jaxce.front import ParetoResult
-    from jaxce.loop import CEState, batch_spans, ce_init, ce_step, sample
-    from jaxce.problem import Delays, Outage, Port, Problem, Silo, Trains
-    from jaxce.report.pages.answers import save
-    from jaxce.report.plots.convergence import plot_convergence, plot_probabilities
-    from jaxce.report.plots.front import plot_front
-    from jaxce.report.plots.gantt import plot_gantt
-    from jaxce.report.plots.train_graph import plot_train_graph
-    from jaxce.result import Result
-    from jaxce.runtime.tuning import tune
-    from jaxce.settings import Search
-    from jaxce.solver import evaluate, solve
-    from jaxce.sweeps.runner import sweep
-    from jaxce.sweeps.whatif import whatif
-    from jaxce.tradeoff import pareto
+    from jaxce.environment.plans import decode as decode, encode as encode
+    from jaxce.environment.scoring import batch_scores as batch_scores
+    from jaxce.environment.stepwise import Environment as Environment, stack as stack
+    from jaxce.errors import InputError as InputError
+    from jaxce.files.config.toml import load as load
+    from jaxce.files.store.results import load_result as load_result
+    from jaxce.front import ParetoResult as ParetoResult
+    from jaxce.loop import (
+        CEState as CEState,
+        batch_spans as batch_spans,
+        ce_init as ce_init,
+        ce_step as ce_step,
+        sample as sample,
+    )
+    from jaxce.problem import (
+        Delays as Delays,
+        Outage as Outage,
+        Port as Port,
+        Problem as Problem,
+        Silo as Silo,
+        Trains as Trains,
+    )
+    from jaxce.report.pages.answers import save as save
+    from jaxce.report.plots.convergence import (
+        plot_convergence as plot_convergence,
+        plot_probabilities as plot_probabilities,
+    )
+    from jaxce.report.plots.front import plot_front as plot_front
+    from jaxce.report.plots.gantt import plot_gantt as plot_gantt
+    from jaxce.report.plots.train_graph import plot_train_graph as plot_train_graph
+    from jaxce.result import Result as Result
+    from jaxce.runtime.tuning import tune as tune
+    from jaxce.settings import Search as Search
+    from jaxce.solver import evaluate as evaluate, solve as solve
+    from jaxce.sweeps.runner import sweep as sweep
+    from jaxce.sweeps.whatif import whatif as whatif
+    from jaxce.tradeoff import pareto as pareto
+# isort: on
 
 __version__ = "1.0.0"
 
@@ -56,15 +74,16 @@ _HOMES = {
     "sweeps.whatif": ["whatif"],
     "tradeoff": ["pareto"],
 }
-__all__ = sorted(name for names in _HOMES.values() for name in names)
 
+# Hidden from type checkers, which cannot work out this list, and would take any name for valid.
+if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"jaxce.{module}"), name)
-    raise AttributeError(f"module 'jaxce' has no attribute {name!r}")
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"jaxce.{module}"), name)
+        raise AttributeError(f"module 'jaxce' has no attribute {name!r}")
 
-
-def __dir__() -> list[str]:
-    return list(__all__)
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,6 +1,7 @@
 """What `pareto` returns. `ParetoResult.to_json` is the stored format (docs/pareto.md)."""
 
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Annotated, Literal, get_args
 
 from pydantic import Field
@@ -10,7 +11,7 @@ from jaxce.keys import needs_format_2
 from jaxce.problem import Problem
 from jaxce.result import Seconds, StopReason
 from jaxce.settings import Search
-from jaxce.validation import Stored, Value
+from jaxce.validation import Stored, TableRow
 
 Criterion = Literal["span", "lateness", "queueing", "delivery"]
 OBJECTIVES: tuple[Criterion, ...] = get_args(Criterion)
@@ -20,7 +21,7 @@ Score = Annotated[
 ]
 
 
-class Point(Value):
+class Point(TableRow):
     """One trade-off, in the problem's unit. An objective that was not asked for is None."""
 
     span: Score = None
@@ -58,6 +59,9 @@ class ParetoResult(Stored):
             f"ParetoResult(objectives={self.objectives}, points={len(self.front)}, "
             f"status={self.status!r})"
         )
+
+    def _repr_html_(self) -> str:
+        return import_module("jaxce.report.words.notebook").front_html(self)  # as a `Result` does
 
 
 def format_for(problem: Problem) -> Literal[1, 2, 3]:

@@ -1,14 +1,15 @@
 """What a search returns. `Result.to_json` is the stored format (docs/results.md)."""
 
+from importlib import import_module
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
 from jaxce.keys import later
-from jaxce.objective import ObjectiveName
+from jaxce.objective import ObjectiveName, objective_of
 from jaxce.problem import Problem
 from jaxce.settings import Search
-from jaxce.validation import Stored, Value
+from jaxce.validation import Stored, TableRow, Value
 from jaxce.values import migration
 from jaxce.values.derived import is_cycle, ready_times
 
@@ -28,11 +29,11 @@ TIMES = (
 # By format, the keys that it added to a result and to a trip.
 _ADDED = {
     2: ({"objective", "value", "bound"}, {"port", "tonnes"}),
-    3: ({"scope"}, {"silo_bay", "port_bay", "load_begins", "unload_begins"}),
+    3: ({"scope"}, {"silo_bay", "port_bay", "load_begins", "unload_begins", "after_until"}),
 }
 
 
-class Trip(Value):
+class Trip(TableRow):
     """One row of a timetable. Loading and unloading start when the train gets its bay."""
 
     trip: int
@@ -51,6 +52,7 @@ class Trip(Value):
     port_bay: int = 1
     load_begins: float = 0.0  # when work begins, which is after the start if the site is closed
     unload_begins: float = 0.0
+    after_until: bool = later(False)  # whether it ends too late for its tonnes to count
 
 
 class Seconds(Value):
@@ -59,7 +61,7 @@ class Seconds(Value):
     search: float
 
 
-class Iteration(Value):
+class Iteration(TableRow):
     """One point of the convergence curve."""
 
     iteration: int
@@ -166,7 +168,18 @@ class Result(Stored):
             migration.add_calls(self.problem, self.timetable)
             among_orders = self.objective == "lateness" and self.timetable and is_an_order(self)
             self.__dict__["scope"] = "orders" if among_orders else "unheld"
+        self.__dict__["timetable"] = tuple(map(self._marked, self.timetable))
         return self
+
+    def _marked(self, trip: Trip) -> Trip:
+        until = None if objective_of(self).clears else self.problem.until
+        is_after = until is not None and trip.unload_end > until
+        # A copy, as results with different ends may share their trips.
+        return (
+            trip
+            if trip.after_until == is_after
+            else trip.model_copy(update={"after_until": is_after})
+        )
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         super().__setstate__(state)
@@ -181,10 +194,14 @@ class Result(Stored):
         return self.model_dump_json(ensure_ascii=True, exclude=left_out or None)
 
     def __repr__(self) -> str:
-        return (
-            f"Result(span={self.span}, lower_bound={self.lower_bound}, "
-            f"status={self.status!r}, trips={len(self.sequence)})"
-        )
+        figures = f"span={self.span}, lower_bound={self.lower_bound}"
+        if self.objective != "span":
+            figures = f"{self.objective}={self.value}, bound={self.bound}, span={self.span}"
+        return f"Result({figures}, status={self.status!r}, trips={len(self.sequence)})"
+
+    def _repr_html_(self) -> str:
+        # Only a notebook calls this, so values still load without the reports that lie above them.
+        return import_module("jaxce.report.words.notebook").result_html(self)
 
 
 def keeps_sequence(result: Result) -> bool:

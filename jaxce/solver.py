@@ -1,5 +1,6 @@
 """`solve` and `evaluate`: check what is asked, and take a run through its stages."""
 
+import math
 import time
 from collections.abc import Callable
 from datetime import datetime
@@ -10,8 +11,10 @@ from typing import Any
 from jaxce.errors import InputError
 from jaxce.forecast.outlook import Outlook
 from jaxce.model.given import Given
+from jaxce.objective import objective_of
 from jaxce.problem import Problem, check_problem
 from jaxce.result import Result, StopReason
+from jaxce.runtime.display import following
 from jaxce.search.run import Progress
 from jaxce.solving.conclusion import conclude, of_the_start
 from jaxce.solving.methods import search
@@ -35,7 +38,7 @@ def solve(
     keep: Result | None = None,
     now: float | datetime | None = None,
     device: str = "auto",
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **settings: Any,
 ) -> Result:
     """Find the best plan for the problem's objective.
@@ -46,7 +49,8 @@ def solve(
         keep: An earlier result, whose trips that leave before `now` are kept.
         now: The time from which to plan afresh, in the problem's unit or as a date.
         device: "auto", "cpu" or "gpu".
-        progress: Called now and then with the share done, the best value and the bound.
+        progress: True for a bar; or a function, which is called now and then with the share done,
+            the best value and the bound.
         **settings: Any field of `Search`. `smoothing` may also be an Optax schedule.
 
     Raises:
@@ -55,9 +59,15 @@ def solve(
     """
     check_problem(problem)
     started = time.monotonic()
-    return solve_from(
-        started, problem, starting_point(problem, initial, keep, now), device, settings, progress
-    )
+    start = starting_point(problem, initial, keep, now)
+    with following(progress, lambda done, *found: (done, remark(problem, *found))) as report:
+        return solve_from(started, problem, start, device, settings, report)
+
+
+def remark(problem: Problem, value: float, bound: float) -> str:
+    """How a search stands, for a progress bar."""
+    best = f"best {value:g}, " if math.isfinite(value) else ""
+    return f"{best}bound {bound:g} {objective_of(problem).unit(problem.time_unit)}"
 
 
 def solve_from(

@@ -12,6 +12,7 @@ from jaxce.front import ParetoResult, Point, choose_objectives, format_for
 from jaxce.model.cycle.objectives import Scoring, exact_scoring, score, to_scoring
 from jaxce.problem import Problem
 from jaxce.result import StopReason
+from jaxce.runtime.display import following
 from jaxce.search.clock import Clock
 from jaxce.search.cycle.exact import enumeration
 from jaxce.search.cycle.fronts.archive import Archive
@@ -34,7 +35,7 @@ def pareto(
     objectives: str | Iterable[str] | None = None,
     *,
     device: str = "auto",
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **settings: Any,
 ) -> ParetoResult:
     """Find the schedules that cannot be bettered in one objective without losing in another.
@@ -46,7 +47,8 @@ def pareto(
         objectives: Two or three of "span", "lateness", "queueing" and "delivery". By default
             span and lateness, or span and queueing if there are no due dates.
         device: "auto", "cpu" or "gpu".
-        progress: Called now and then with the share done and the number of points.
+        progress: True for a bar; or a function, which is called now and then with the share done
+            and the number of points.
         **settings: `method` ("auto", "ce" or "enumerate"), `time_limit`, `evaluations`, `seed`,
             `iterations`, `samples`, `elite` (0.03) or `smoothing`. The samples are rounded up to
             whole matrices of 2,048, and unless work limits the run they grow to fill the devices.
@@ -61,7 +63,9 @@ def pareto(
         if name not in _SETTINGS:
             raise InputError(f"pareto has no such setting; {suggest(name, _SETTINGS)}", (name,))
     problem = problem.replace(search=problem.search.replace(**settings))
-    return pareto_from(started, problem, choose_objectives(problem, objectives), device, progress)
+    names = choose_objectives(problem, objectives)
+    with following(progress, lambda done, points: (done, f"front of {points}")) as report:
+        return pareto_from(started, problem, names, device, report)
 
 
 def pareto_from(

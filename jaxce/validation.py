@@ -1,5 +1,6 @@
 """Frozen values whose validation failures read as advice."""
 
+import dataclasses
 import math
 import re
 import reprlib
@@ -8,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -131,6 +132,23 @@ def validated(model: type[Value], fields: Any, place: Place = ()) -> Any:
     except ValidationError as failure:
         error = explain(failure)
         raise InputError(error.detail, place + error.place) from None
+
+
+class TableRow(Value):
+    """A record of which a tuple makes a table, with a named column for each field.
+
+    pandas takes any other model for a list of (name, value) pairs, and those must stay for
+    `dict(row)`. But it reads a dataclass by its fields, so each of these passes for one.
+    """
+
+    ndim: ClassVar[int] = 0  # as for a NumPy record; or pandas 3.1 would still see a list
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        twin = dataclasses.make_dataclass(cls.__name__, cls.model_fields, repr=False, frozen=True)
+        for mark in ("__dataclass_fields__", "__dataclass_params__"):
+            setattr(cls, mark, getattr(twin, mark))
 
 
 class Stored(Value):

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
-from jaxce.cli.terminal import progress_bar, write
+from jaxce.cli.terminal import write
 from jaxce.errors import InputError
 from jaxce.files.account import current_account
+from jaxce.runtime.display import progress_bar
 
 if TYPE_CHECKING:
     from jaxce.files.store.results import Answer, Kind

@@ -1,6 +1,5 @@
 """`jaxce solve`."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -61,8 +60,7 @@ def solve(
     from jaxce.files.cells.times import Times
     from jaxce.files.store.plans import read_start
     from jaxce.files.store.results import RESULT, load_result
-    from jaxce.objective import objective_of
-    from jaxce.solver import solve_from
+    from jaxce.solver import remark, solve_from
     from jaxce.solving.start import starting_point
 
     if objective is not None:
@@ -99,9 +97,5 @@ def solve(
         raise InputError(error.detail, source=error.source or f"--{error.place[0]}") from None
     check_out(out, RESULT)
 
-    def remark(value: float, bound: float) -> str:
-        best = f"best {value:g}, " if math.isfinite(value) else ""
-        return f"{best}bound {bound:g} {objective_of(problem).unit(problem.time_unit)}"
-
     search = partial(solve_from, STARTED, problem, start, device, {})
-    search_and_deliver(search, remark, out, as_json)
+    search_and_deliver(search, partial(remark, problem), out, as_json)

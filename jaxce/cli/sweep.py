@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from jaxce.cli import options
-from jaxce.cli.terminal import progress_bar, say_what_was_read, write
+from jaxce.cli.terminal import say_what_was_read, write
 from jaxce.errors import InputError
 from jaxce.files.account import current_account
+from jaxce.runtime.display import progress_bar
 
 if TYPE_CHECKING:
     from jaxce.sweeps.grid import Manifest
@@ -97,6 +98,8 @@ def _failed(label: str, why: str) -> None:
 
 
 def _progress(show: Callable[[float, str], None]) -> Callable[[float, int], None]:
+    from jaxce.sweeps.runner import runs_done
+
     logged = time.monotonic()
     base: tuple[float, float] | None = None  # a time, and the runs done by then
     # Asked now, because the bar replaces standard error.
@@ -104,8 +107,8 @@ def _progress(show: Callable[[float, str], None]) -> Callable[[float, int], None
 
     def progress(done: float, total: int) -> None:
         nonlocal logged, base
-        count, now = f"{int(done):,} of {total:,} runs", time.monotonic()
-        show(done / max(total, 1), f"left; {count}")
+        (share, count), now = runs_done(done, total), time.monotonic()
+        show(share, f"left; {count}")
         if base is None:
             # The first runs wait for compilation, so their pace says little about the rest.
             base = (now, done) if done >= min(total / 100, 32) > 0 else None

@@ -1,9 +1,9 @@
-"""Text and progress bars. Users' text is printed as text, never as markup or control codes."""
+"""Text for a terminal. Users' text is printed as text, never as markup or control codes."""
 
 import sys
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
@@ -32,26 +32,3 @@ def warn_plainly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: write(f"Warning: {message}", sys.stderr)
         yield
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """A function that shows the share done and a remark, if standard error is a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda done, remark: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    with progress.Progress(
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-    ) as bar:
-        task = bar.add_task("starting", total=1)
-        yield lambda done, remark: bar.update(task, completed=done, description=remark)

@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Exit, Option
 
 from jaxce.cli import options
-from jaxce.cli.terminal import progress_bar, write
+from jaxce.cli.terminal import write
 from jaxce.files.account import current_account
+from jaxce.runtime.display import progress_bar
 
 
 def whatif(

@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from jaxce.environment.plans import decode
 from jaxce.errors import InputError, warn
 from jaxce.forecast.outlook import Outlook
 from jaxce.objective import objective_of
@@ -92,6 +93,8 @@ def solve_with(
     if not isinstance(plan, Iterable) or isinstance(plan, str):
         fix = "return a plan, or for a cycle a sequence, as `evaluate` takes them"
         raise InputError(f"it returned {type(plan).__name__}; {fix}", source=method.name)
+    if getattr(plan, "ndim", 0) == 2:
+        plan = decode(problem, plan)
     run = scoring_run(problem, plan, as_plan=False)
     clock.started += clock.elapsed - seconds.total
     run.clock, run.device = clock, "the method's own choice"

@@ -9,6 +9,7 @@ from typing import Any
 from jaxce.errors import InputError, warn
 from jaxce.files.store.folder import prepare_folder, write
 from jaxce.files.store.tables import to_csv
+from jaxce.runtime.display import following
 from jaxce.solver import check_device
 from jaxce.solving.own_method import Method
 from jaxce.sweeps import cluster, folder, local, tables
@@ -29,7 +30,7 @@ def sweep(
     methods: Mapping[str, Method] | None = None,
     client: Any = None,
     device: str = "auto",
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> Sweep:
     """Run problems times a grid times seeds, skipping the runs that `out` already holds.
 
@@ -44,17 +45,24 @@ def sweep(
             run is known by the name, so change that when you change the function.
         client: A Dask `Client` to send the runs to. By default they run in this process.
         device: "auto", "cpu" or "gpu", wherever the runs are made.
-        progress: Called now and then with the runs done and the runs to do in all.
+        progress: True for a bar; or a function, which is called now and then with the runs done
+            and the runs to do in all.
 
     Raises:
         InputError: Before any work, if any point of the grid is bad.
     """
     campaign = Campaign(read_definition(source, methods), Path(out))
-    outcome = campaign.run(
-        client, device, progress, lambda label, why: warn(why, f"{label} failed")
-    )
+    with following(progress, runs_done) as report:
+        outcome = campaign.run(
+            client, device, report, lambda label, why: warn(why, f"{label} failed")
+        )
     draw(campaign.manifest, outcome)
     return outcome
+
+
+def runs_done(done: float, total: int) -> tuple[float, str]:
+    """The share done and a remark, for a progress bar."""
+    return done / max(total, 1), f"{int(done):,} of {total:,} runs"
 
 
 class Campaign:

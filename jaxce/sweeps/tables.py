@@ -75,6 +75,11 @@ class Sweep:
         failed = sum(row["status"] == "failed" for row in self.rows)
         return f"Sweep(runs={len(self.rows)}, failed={failed}, folder={str(self.folder)!r})"
 
+    def _repr_html_(self) -> str:
+        from jaxce.report.words.notebook import sweep_html
+
+        return sweep_html(self.rows, self.summary, self.keys, self.folder)
+
 
 def run_columns(manifest: Manifest) -> list[str]:
     return _columns(manifest, _RUN_COLUMNS, _RUN_VALUES)

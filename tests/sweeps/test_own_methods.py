@@ -97,6 +97,8 @@ def test_a_networks_plan_gets_simpys_timetable():
     result = alone(lambda *_: rows, known.problem)
     check_result(result)
     assert (result.timetable, result.stop_reason) == (known.timetable, "returned")
+    padded = np.pad(jaxce.encode(known.problem, known), ((0, 2), (0, 0)))
+    assert alone(lambda *_: padded, known.problem).timetable == known.timetable
 
 
 def test_a_value_that_its_plan_does_not_reach_is_not_believed():

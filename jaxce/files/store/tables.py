@@ -46,7 +46,7 @@ def timetable_csv(result: Result) -> bytes:
     first = ["trip", "train", "silo", "silo_name", *TIMES, *(f"{name}_at" for name in TIMES)]
     # An order has one port, and scripts rely on the places of these columns.
     last = ["tonnes", "kind"] if is_an_order(result) else ["port", "port_name", "tonnes", "kind"]
-    return _chosen(columns, first + last, range(len(result.timetable)))
+    return _chosen(columns, [*first, *last, "after_until"], range(len(result.timetable)))
 
 
 def roster_csv(result: Result) -> bytes:
@@ -74,6 +74,8 @@ def _trip_columns(result: Result) -> dict[str, Sequence[object]]:
         columns[f"{name}_at"] = [clock_time(problem, getattr(trip, name)) for trip in trips]
     if all(trip.tonnes is None for trip in trips):
         del columns["tonnes"]
+    if not any(columns["after_until"]):
+        del columns["after_until"]
     if len(kinds := derived.kind_names(problem)) > 1:
         fleet = derived.fleet(problem)
         columns["kind"] = [kinds[fleet[trip.train - 1].kind] for trip in trips]

@@ -142,6 +142,7 @@ def timetable(result: Result, calls: Calls, most: int) -> list[Row]:
                 "Unloading ends": _when(result, trip.unload_end),
                 "Queueing": text.in_column(problem, waited) if waited else "",
                 "Tonnes": "" if trip.tonnes is None else text.roughly(trip.tonnes),
+                "Counted": Cell("No: too late", "late") if trip.after_until else "",
             }
         )
     return _filled(rows)

@@ -20,7 +20,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
 
     Args:
         result: The result of a search.
-        ax: Where to draw. By default, on a new figure that pyplot does not manage.
+        ax: Where to draw. By default, on a new figure, which only a notebook shows.
 
     Returns:
         The axes; `ax.figure.savefig` saves the picture.
@@ -61,7 +61,7 @@ def plot_probabilities(
 
     Args:
         result: The result of `method="ce"`, whose `snapshots` setting picks the iterations kept.
-        ax: Where to draw. By default, on a new figure that pyplot does not manage.
+        ax: Where to draw. By default, on a new figure, which only a notebook shows.
         iteration: One of those kept; by default the last.
 
     Returns:

@@ -22,7 +22,7 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
 
     Args:
         result: What `pareto` returned.
-        ax: Where to draw. By default, on a new figure that pyplot does not manage.
+        ax: Where to draw. By default, on a new figure, which only a notebook shows.
 
     Returns:
         The axes; `ax.figure.savefig` saves the picture.

@@ -27,7 +27,7 @@ def plot_gantt(
 
     Args:
         result: The schedule to draw.
-        ax: Where to draw. By default, on a new figure that pyplot does not manage.
+        ax: Where to draw. By default, on a new figure, which only a notebook shows.
         window: From and to, in the problem's unit.
 
     Returns:

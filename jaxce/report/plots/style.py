@@ -1,7 +1,8 @@
-"""The look that all pictures share. Nothing here uses pyplot or leaves a setting changed."""
+"""The look that all pictures share. No setting is left changed, and only notebooks get pyplot."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from io import BytesIO
 from itertools import pairwise
@@ -16,6 +17,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from jaxce.report.words.text import one_line
+from jaxce.runtime.display import in_notebook
 
 # Okabe and Ito's colours, then Paul Tol's. Both sets are made for colour-blind readers, but no
 # twenty colours are, so whatever has more than a few series must label them too.
@@ -32,6 +34,7 @@ FONT_SIZE = 9.5  # points
 
 _NARROW = 4.4, 3.8  # inches, for a phone
 _DPI = 160
+_FOR_A_REPORT = ContextVar("for_a_report", default=False)
 # DejaVu Sans comes with matplotlib. The others fill its gaps wherever they are installed.
 _FONTS = (
     "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI",
@@ -77,6 +80,10 @@ def silo_label(name: str, number: int, most: int = 26, noun: str = "silo") -> st
 
 def new_figure(height: float) -> Figure:
     """An empty figure of the usual width and `height` inches."""
+    if in_notebook() and not _FOR_A_REPORT.get():
+        from matplotlib import pyplot  # whose figures a notebook shows when the cell ends
+
+        return pyplot.figure(figsize=(WIDTH, height), layout="constrained")
     return Figure(figsize=(WIDTH, height), layout="constrained")
 
 
@@ -115,8 +122,12 @@ def legend_above(ax: Axes, handles: Sequence[Artist], columns: int = 7) -> None:
 def house_style() -> Iterator[None]:
     """Settings under which to draw and save reports, whatever the caller's own are."""
     ours = {"font.family": fonts(), "pdf.fonttype": 42, "svg.hashsalt": "jaxce"}
-    with matplotlib.style.context(["default", ours]):
-        yield
+    before = _FOR_A_REPORT.set(True)
+    try:
+        with matplotlib.style.context(["default", ours]):
+            yield
+    finally:
+        _FOR_A_REPORT.reset(before)
 
 
 def render(figure: Figure, format: str) -> bytes:

@@ -34,7 +34,7 @@ def plot_train_graph(
 
     Args:
         result: The schedule to draw.
-        ax: Where to draw. By default, on a new figure that pyplot does not manage.
+        ax: Where to draw. By default, on a new figure, which only a notebook shows.
         window: From and to, in the problem's unit. About 100 trips are legible at once.
         trains: The numbers of the trains to draw; by default all.
 

@@ -47,7 +47,7 @@ def tonnes(result: Result) -> str | None:
         return None
     until = text.moment(result.problem, result.problem.until or 0)
     words = f"{text.exactly(result.value)} t unloaded by {until}"
-    if late := sum(not usage.counts(result, trip) for trip in result.timetable):
+    if late := sum(trip.after_until for trip in result.timetable):
         words += f", not counting {text.counted(late, 'load')} unloaded after that"
     return words
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxce.objective import objective_of
 from jaxce.problem import Silo
 from jaxce.report.words.calls import calls_of, site_names, sites_of
 from jaxce.report.words.hours import open_time
@@ -112,14 +111,9 @@ def train_use(result: Result) -> list[TrainUse]:
     return uses
 
 
-def counts(result: Result, trip: Trip) -> bool:
-    """Whether a load counts. For the objective tonnes, it must be unloaded by `until`."""
-    return objective_of(result).clears or trip.unload_end <= (result.problem.until or 0)
-
-
 def tonnes_counted(result: Result) -> list[float]:
     """[trips]"""
-    return [(trip.tonnes or 0.0) * counts(result, trip) for trip in result.timetable]
+    return [0.0 if trip.after_until else trip.tonnes or 0.0 for trip in result.timetable]
 
 
 def is_weighed(result: Result) -> bool:
