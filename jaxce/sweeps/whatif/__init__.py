@@ -15,9 +15,10 @@ from jaxce.files.store.checks import checking_stored, read_stored
 from jaxce.files.store.folder import prepare_folder, write
 from jaxce.problem import Problem
 from jaxce.result import Ranking
+from jaxce.runtime.display import following
 from jaxce.solver import Interrupted, check_device, check_problem
 from jaxce.sweeps.folder import MANIFEST, refuse_newer
-from jaxce.sweeps.runner import Progress
+from jaxce.sweeps.runner import Progress, runs_done
 from jaxce.sweeps.whatif import fewest
 from jaxce.sweeps.whatif.changes import Idea, ideas, most_ideas, smaller_fleet
 from jaxce.sweeps.whatif.ranking import compare, rank
@@ -36,7 +37,7 @@ def whatif(
     out: str | os.PathLike[str] | None = None,
     *,
     device: str = "auto",
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **settings: Any,
 ) -> Ranking:
     """Rank the obvious changes: a train more or fewer, a bay more, and longer hours.
@@ -47,7 +48,8 @@ def whatif(
         problem: What to change.
         out: A folder for the runs, the ranking and the report. Runs that it holds are not repeated.
         device: "auto", "cpu" or "gpu".
-        progress: Called now and then with the runs done and the runs to do in all.
+        progress: True for a bar; or a function, which is called now and then with the runs done
+            and the runs to do in all.
         **settings: Any field of `Search`. `time_limit` is shared by all the runs.
 
     Raises:
@@ -57,7 +59,8 @@ def whatif(
     check_problem(problem)
     folder = None if out is None else Path(out)
     problem = problem.replace(search=problem.search.replace(**settings))
-    ranking = study(problem, folder, device, progress)
+    with following(progress, runs_done) as report:
+        ranking = study(problem, folder, device, report)
     if folder:
         draw(ranking, folder)
     return ranking
