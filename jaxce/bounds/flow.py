@@ -6,7 +6,8 @@ that is worked out here afresh, with a margin for rounding, so nothing rests on 
 
 import math
 from bisect import bisect_left
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from jaxce.model.step import NO_ROUTE, Network, Sites
 
 _MARGIN = 1e-11  # far above the rounding of any sum here
 _COVER_CELLS = 512
+_URGENT_SETS = 32  # of the silos that are due first, that are weighed for lateness
 
 
 class Prices(NamedTuple):
@@ -132,21 +134,27 @@ class Flows:
         parts = _priced((costs / takes).min(axis=0), stock), _priced(costs.min(axis=0), fewest)
         return np.where(stock > 0, np.max([whole, *parts], axis=0) * (1 - _MARGIN) + refunds, 0)
 
-    def affordable_by(self, prices: Prices, cost: float, most: int = 0, digits: int = 40) -> int:
-        """The first time, up to `most`, by which the resources are worth `cost`.
+    def affordable_by(self, prices: Prices, most: int, digits: int) -> Callable[[float], int]:
+        """For a cost: the first time, up to `most`, by which the resources are worth so much.
 
         It is rounded down to so many binary `digits`.
         """
-        most = most or int(self.network.never)
         grain = 1 + (most >> digits)
-        steps = bisect_left(range(most // grain), cost, key=lambda n: self.worth(prices, n * grain))
-        return max(0, (steps - 1) * grain + 1)
+
+        @cache
+        def worth_after(steps: int) -> float:
+            return self.worth(prices, steps * grain)
+
+        def first_time(cost: float) -> int:
+            steps = bisect_left(range(most // grain), cost, key=worth_after)
+            return max(0, (steps - 1) * grain + 1)
+
+        return first_time
 
     def span_bound(self, prices: Prices) -> int:
         soonest = self.first_delivery[self.stock > 0].max() * (1 - _MARGIN / 1e3)
-        return max(
-            math.ceil(soonest), self.affordable_by(prices, self.clearing_costs(prices).sum())
-        )
+        by = self.affordable_by(prices, int(self.network.never), digits=40)
+        return max(math.ceil(soonest), by(self.clearing_costs(prices).sum()))
 
     def tonnes_bound(self, prices: Prices, trips: np.ndarray) -> int:
         """In units of mass, given that each silo gets at most `trips` [silos]."""
@@ -159,29 +167,47 @@ class Flows:
         gained = np.minimum(trips * gains.max(axis=0), by_stock).sum() * (1 + _MARGIN)
         return math.floor(gained + self.worth(prices, int(self.network.until)))
 
-    def lateness_bound(self, prices: Prices, span: int) -> int:
-        """Each silo needs its own bays, and the nth to be cleared needs n silos' work."""
-        network = self.network
+    def lateness_bound(self, prices: Prices, span: int, digits: int = 11) -> int:
+        """Each silo needs its own bays, and the nth of any set to be cleared needs n silos' work.
+
+        Times are rounded down to so many binary `digits`.
+        """
         dated = np.flatnonzero(self.stock > 0)
-        zero = Prices(*(np.zeros_like(price) for price in prices))
-        # With these prices, a load costs about the same in any bay.
-        speeds = 1 / np.maximum(self.load.min(axis=0), 1)
-        own, costs = self.clearing_costs(zero._replace(silos=speeds)), self.clearing_costs(prices)
+        dated = dated[np.argsort(self.network.due[dated], kind="stable")]
+        dues, most = self.network.due[dated].tolist(), span + span // 2 + 1
+        costs, by = self.clearing_costs(prices), self.affordable_by(prices, most, digits)
         spare = np.minimum(costs, 0).sum()
-        by = partial(self.affordable_by, most=span + span // 2 + 1, digits=11)
+        by_own_bays = self._cleared_by_own_bays(dated, dues[0] if dues else 0, most, digits)
         alone = [
-            max(
-                math.ceil(self.first_delivery[silo] * (1 - _MARGIN / 1e3)),
-                by(prices, costs[silo] + spare),
-                by(zero._replace(silos=speeds * (np.arange(len(own)) == silo)), own[silo]),
-            )
+            max(math.ceil(self.first_delivery[silo] * (1 - _MARGIN / 1e3)), by(costs[silo] + spare))
             for silo in dated
         ]
-        shared = [by(prices, work + spare) for work in np.sort(costs[dated]).cumsum()]
-        dues = network.due[dated].tolist()
-        in_order = zip(map(max, sorted(alone), shared), sorted(dues), strict=True)
-        pairings = in_order, zip(alone, dues, strict=True)
-        return max(sum(max(end - due, 0) for end, due in pairs) for pairs in pairings)
+        alone = list(map(max, alone, by_own_bays))
+
+        def with_first(count: int) -> int:
+            """The `count` silos that are due first share the resources; each other counts alone."""
+            shared = (by(work + spare) for work in np.sort(costs[dated[:count]]).cumsum())
+            ends = [*map(max, sorted(alone[:count]), shared), *alone[count:]]
+            return sum(max(end - due, 0) for end, due in zip(ends, dues, strict=True))
+
+        counts = np.linspace(0, len(dated), _URGENT_SETS + 1).round().astype(int)
+        return max(map(with_first, set(counts.tolist())))
+
+    def _cleared_by_own_bays(
+        self, silos: np.ndarray, earliest: int, most: int, digits: int
+    ) -> Iterator[int]:
+        """The soonest for each of `silos`; or 0 if that is by `earliest`, and so cannot matter."""
+        zero = Prices(*(np.zeros_like(table) for table in self.fleet_prices()))
+        # With these prices, a load costs about the same in any bay.
+        speeds = 1 / np.maximum(self.load.min(axis=0), 1)
+        costs = self.clearing_costs(zero._replace(silos=speeds))
+        on_hand = (speeds * self.supply(min(earliest, most)).silos).sum(axis=0)
+        for silo in silos:
+            if on_hand[silo] >= costs[silo]:
+                yield 0
+            else:
+                prices = zero._replace(silos=speeds * (np.arange(len(costs)) == silo))
+                yield self.affordable_by(prices, most, digits)(costs[silo])
 
 
 def cover_costs(costs: np.ndarray, takes: np.ndarray, cells: int) -> np.ndarray:

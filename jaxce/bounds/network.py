@@ -1,5 +1,6 @@
 """A network's bounds: solve the flow programme, and turn its prices into what no plan can beat."""
 
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from jaxce.bounds.time_indexed import has_closures, slot_bounds
 from jaxce.result import Bottleneck
 
 _ROUNDS = 4
+_MANY_SILOS = 30
 
 
 class Bounds(NamedTuple):
@@ -29,16 +31,21 @@ def network_bounds(flows: Flows, trips: tuple[int, ...], seconds: float) -> Boun
         flow = best_flow(flows, int(network.until), seconds) if seconds > 0 else None
         tried = [*_plain_prices(flows), *([flow.prices] if flow else [])]
         return Bounds(min(flows.tonnes_bound(each, np.array(trips)) for each in tried), 0, flow)
-    span = flows.span_bound(fleet_only)
+    deadline, span = time.monotonic() + seconds, flows.span_bound(fleet_only)
     # What is on hand is not in proportion to the span, so the prices are found again at each bound.
     for _ in range(_ROUNDS if seconds > 0 else 0):
-        if not (found := best_flow(flows, span + 1 + span // 10**4, seconds / 2)):
+        left = deadline - time.monotonic()
+        if not (found := best_flow(flows, span + 1 + span // 10**4, left)):
             break
         before, span, flow = span, max(span, flows.span_bound(found.prices)), found
         if span <= 1.002 * before:
             break
+    if network.due is None:
+        return Bounds(span, span, flow)
+    # Every time that is tried costs a look at each silo's calendar.
+    hurried = len(network.stock) > _MANY_SILOS and time.monotonic() >= deadline
     prices = flow.prices if flow else fleet_only
-    return Bounds(span if network.due is None else flows.lateness_bound(prices, span), span, flow)
+    return Bounds(flows.lateness_bound(prices, span, digits=7 if hurried else 11), span, flow)
 
 
 def _plain_prices(flows: Flows) -> list[Prices]:

@@ -1,5 +1,6 @@
 """The linear programme over flows of trips, which suggests the prices for `flow`."""
 
+import time
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 from jaxce.bounds.flow import Flows, Prices
 
 Row = tuple[str | int, ...]
-_SECONDS_PER_COLUMN = 1e-5  # to build it, which the solver's time limit does not cover
+_SECONDS_PER_COLUMN = 5e-5  # to build and solve it; with less time, it is not worth beginning
+_MANY_COLUMNS = 10_000  # beyond which an interior point is found sooner than the simplex ends
 
 
 class Solution(NamedTuple):
@@ -54,7 +56,10 @@ class Programme:
         equal = np.array([row[0] in self.equal for row in self.rows])
         rows = matrix[~equal], limits[~equal], matrix[equal], limits[equal]
         options["time_limit"] = seconds
-        return optimize.linprog(self.costs, *rows, integrality=whole, options=options)
+        method = "highs-ipm" if whole is None and len(self.costs) > _MANY_COLUMNS else "highs"
+        return optimize.linprog(
+            self.costs, *rows, method=method, integrality=whole, options=options
+        )
 
 
 def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solution | None:
@@ -66,6 +71,7 @@ def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solu
     tables = flows.outbound, flows.inbound, flows.load, flows.unload
     if sum(np.isfinite(table).sum() for table in tables) * _SECONDS_PER_COLUMN > seconds:
         return None
+    deadline = time.monotonic() + seconds
     network, supply, scale = flows.network, flows.supply(end), float(max(end, 1))
     by_tonnes, heaviest = network.until is not None, float(network.capacity.max())
     # A train is standing at a port, then empty at a silo, full, and in at a port.
@@ -104,7 +110,8 @@ def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solu
         programme.limits.update(on_hand)
     else:
         programme.add({row: -ticks for row, ticks in on_hand.items()}, 1.0)
-    if not (solved := programme.solve(seconds)):
+    left = deadline - time.monotonic()
+    if left <= 0 or not (solved := programme.solve(left)):
         return None
 
     amounts, by_row = solved

@@ -9,6 +9,7 @@ import pytest
 from jaxce import Problem
 from jaxce.bounds.flow import Flows, Prices
 from jaxce.bounds.network import closer_bounds, network_bounds
+from jaxce.bounds.programme import Programme
 from jaxce.model.ticks import exact_network
 from tests.simpy_network import best_value, random_network
 
@@ -61,6 +62,25 @@ def test_slots_bound_the_span_when_lateness_is_the_objective():
     *_, (last, _) = closer_bounds(flows, first, 1)
     assert first.span * ticks.size < last.span * ticks.size == 60
     assert last.value == 0
+
+
+def test_heavy_silos_that_are_due_first_are_late_however_light_the_others_are():
+    silo = {"outbound": 2, "inbound": 2, "load": 1}
+    problem = Problem(
+        objective="lateness",
+        ports=[{"name": "Port", "unload": 1}],
+        trains=[{"name": "Train", "count": 1, "capacity": 6}],
+        silos=[{**silo, "trips": 2, "due": 12}] * 2 + [{**silo, "trips": 1, "due": 60}] * 2,
+    )
+    ticks = exact_network(problem)
+    bounds = network_bounds(Flows(ticks.network), problem.trips, 60)
+    assert bounds.value * ticks.size == best_value(problem) == 12
+
+
+def test_a_programme_is_not_begun_without_the_time_to_finish_it(monkeypatch):
+    problem = random_network(Random(0))
+    monkeypatch.setattr(Programme, "add", lambda *_: pytest.fail("it was built"))
+    assert network_bounds(Flows(exact_network(problem).network), problem.trips, 1e-5).flow is None
 
 
 def test_a_part_load_that_takes_a_train_to_a_dear_port_is_refunded_in_full():
