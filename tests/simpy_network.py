@@ -119,8 +119,12 @@ def check_result(result):
         for x in result.timetable
     ]
     rows = simulate_plan(result.problem, plan)
-    assert [trip.model_dump(exclude={"trip"}) for trip in result.timetable] == [
+    assert [trip.model_dump(exclude={"trip", "after_until"}) for trip in result.timetable] == [
         {key: float(value) for key, value in row.items()} for row in rows
+    ]
+    until = typed(result.problem.until) if result.objective == "tonnes" else math.inf
+    assert [trip.after_until for trip in result.timetable] == [
+        x["unload_end"] > until for x in rows
     ]
     assert result.value == float(value_of(result.problem, rows))
     sign = -1 if result.objective == "tonnes" else 1

@@ -45,7 +45,7 @@ def test_the_least_lateness_is_no_claim_about_the_span():
     result = network(objective="lateness").replace(bound=4, status="optimal", lower_bound=12)
     assert standing.gap(result) == (
         "Proven optimal: no plan is less late. One as punctual may finish sooner, "
-        "but not before 12 h."
+        "but not before 12 h, so at most 4 h (25%) is left to save."
     )
     assert headlines(result)[0] == ("Due dates missed", "1 of 1", "4 h late in all.", True)
     assert "--objective lateness" in headlines(network())[1].note
@@ -82,10 +82,10 @@ def two_farms():
     return jaxce.Problem(port={"unload": 1}, trains={"count": 1}, silos=[near, far])
 
 
-@pytest.mark.parametrize("stored", [0, None])
-def test_a_saving_owns_up_to_the_lateness_that_it_costs(stored):
+@pytest.mark.parametrize(("format", "stored"), [(3, 0), (1, None)])
+def test_a_saving_owns_up_to_the_lateness_that_it_costs(format, stored):
     result = jaxce.evaluate(two_farms(), [2, 1])
-    result = result.replace(initial=(1, 2), initial_span=20, initial_lateness=stored)
+    result = result.replace(format=format, initial=(1, 2), initial_span=20, initial_lateness=stored)
     assert standing.saving(result).endswith(
         "But that one meets every due date, and this one is 10 h late."
     )
