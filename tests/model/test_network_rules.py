@@ -34,7 +34,7 @@ def two_ports(**changes):
 def test_a_case_worked_on_paper():
     # The short train overtakes, so the long one finds the fast bay free just as it arrives.
     result = jaxce.evaluate(two_ports(), plan=[(1, "Hill", "South"), (2, 1, 1), (2, 1, 2)])
-    assert [list(dict(trip).values()) for trip in result.timetable] == [
+    assert [list(trip.model_dump().values()) for trip in result.timetable] == [
         [1, 1, 1, 0, 4, 4, 7, 13, 13, 14, 2, 30, 1, 1, 4, 13],
         [2, 2, 1, 1, 3, 3, 4, 7, 7, 8, 1, 10, 1, 1, 3, 7],
         [3, 2, 1, 9, 11, 11, 12, 15, 15, 16, 2, 5, 1, 1, 11, 15],
