@@ -1,5 +1,7 @@
 """The picture of a ranking of changes."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -7,6 +9,13 @@ from jaxce.report.plots import style
 from jaxce.report.words import text
 from jaxce.report.words.comparisons.whatif import deciding, effect
 from jaxce.result import Change, Ranking
+
+_LABEL: dict[str, Any] = {
+    "textcoords": "offset points",
+    "verticalalignment": "center",
+    "fontsize": style.FONT_SIZE,
+    "color": style.INK,
+}
 
 
 def ranking_figure(ranking: Ranking) -> Figure:
@@ -43,13 +52,15 @@ def _bars(ax: Axes, ranking: Ranking, changes: list[Change]) -> None:
         gains.append(gain)
         colours.append(style.MUTED if trust == "unclear" else style.colour(gain < 0))
         labels.append(effect(ranking, change) + (" (unclear)" if trust == "unclear" else ""))
-    bars = ax.barh(range(len(changes)), gains, 0.6, color=colours)
-    ax.bar_label(bars, labels, padding=4, fontsize=style.FONT_SIZE, color=style.INK)
+    ax.barh(range(len(changes)), gains, 0.6, color=colours)
+    # A loss is labelled beyond the axis, where no bar or name can be in the way.
+    for row, (gain, label) in enumerate(zip(gains, labels, strict=True)):
+        ax.annotate(label, (max(gain, 0), row), (4, 0), **_LABEL)
     ax.axvline(0, color=style.INK, linewidth=0.8)
     ax.set_yticks(range(len(changes)), [style.literal(one.label) for one in changes])
     ax.tick_params("y", length=0)
     ax.set_ylim(len(changes) - 0.4, -0.6)
     least, most = min(0, *gains), max(0, *gains)
-    room = 0.6 * (most - least) or 1
-    ax.set_xlim(least - room if least < 0 else 0, most + room)
+    room = 0.7 * (most - least) or 1
+    ax.set_xlim(1.05 * least, most + room)
     ax.xaxis.set_major_formatter(lambda gain, _: f"{gain:,.10g}")

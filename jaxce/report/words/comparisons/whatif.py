@@ -133,7 +133,7 @@ def notes(ranking: Ranking) -> list[str]:
     meanings = {
         "proven": "Proven: the bounds settle whether it is better or worse.",
         "likely": f"Likely: more than the search's noise, which is {noise}.",
-        "unclear": f"Unclear: too small to trust, as the search's noise is at least {noise}.",
+        "unclear": f"Unclear: the search alone could have made it. Its noise is at least {noise}.",
     }
     used = {deciding(one)[1] for one in ranking.changes}
     said = []
