@@ -146,7 +146,7 @@ def test_the_kernels_lower_for_a_gpu():
     problem = problem.replace(silos=[silo.replace(due=20) for silo in problem.silos])
     scoring, mesh = to_scoring(problem, THREE), devices.mesh_of(jax.local_devices()[:2])
     layout, table = devices.Layout(128, broadcast=False), ranking(scoring.model.cycle.trips)
-    plan = steering.Steering(front_run(problem, scoring), 4, 16).plan()
+    plan = steering.Steering(front_run(problem, scoring), 4, 16).next_round()
     ranks = table, np.int32(9), np.zeros(2, np.int32)
     for kernel, arguments in (
         (explore.kernel(mesh, layout, THREE, 16).jitted, plan),
@@ -160,7 +160,7 @@ def test_the_kernels_lower_for_a_gpu():
 
 def test_the_gpu_layout_proposes_what_the_cpu_layout_does():
     scoring, mesh = to_scoring(dated(), THREE), devices.mesh_of(jax.local_devices()[:1])
-    origin, _, tiles = steering.Steering(front_run(dated(), scoring), 2, 4).plan()
+    origin, _, tiles = steering.Steering(front_run(dated(), scoring), 2, 4).next_round()
     broadcast, mapped = (
         explore.kernel(mesh, devices.Layout(128, on_cpu), THREE, 4).jitted(
             scoring.model, origin, np.int32(2), tiles

@@ -91,7 +91,7 @@ def test_ctrl_c_prints_and_saves_the_front_so_far(command, tmp_path, monkeypatch
 @pytest.mark.parametrize(
     "change, words",
     [
-        ({"format": 3}, "upgrade jaxce"),
+        ({"format": 4}, "upgrade jaxce"),
         ({"front": []}, "damaged"),
         ({"front": [{"span": 1, "lateness": 1, "sequence": [1]}]}, "wrong trips"),
         ({"objectives": ["span", "queueing"]}, "a score is missing"),
