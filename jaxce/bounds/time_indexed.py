@@ -34,7 +34,7 @@ _STAGES = (
 )
 _STEPS_PER_ROUND, _CHECKS_PER_ROUND = 8, 3
 _BUILDING, _CHECKING = 2, 0.3  # the work of a new grid and of a check, in steps
-_COARSEST = 8  # slots in a mean trip
+_COARSEST = 12  # slots in a mean trip
 _FEWEST_STEPS = 20  # with work for fewer, a grid proves nothing
 _MOST_BYTES = 2**28
 _WORTHLESS = 0.1  # of a typical load's worth
