@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from jaxce.loop import (
         CEState as CEState,
         batch_spans as batch_spans,
+        ce_ask as ce_ask,
         ce_init as ce_init,
         ce_step as ce_step,
+        ce_tell as ce_tell,
         sample as sample,
     )
     from jaxce.problem import (
@@ -53,7 +55,7 @@ __version__ = "1.0.0"
 # No module here may share a name with a public function: importing it would hide the function.
 _HOMES = {
     "runtime.tuning": ["tune"],
-    "loop": ["CEState", "batch_spans", "ce_init", "ce_step", "sample"],
+    "loop": ["CEState", "batch_spans", "ce_ask", "ce_init", "ce_step", "ce_tell", "sample"],
     "environment.plans": ["decode", "encode"],
     "environment.scoring": ["batch_scores"],
     "environment.stepwise": ["Environment", "stack"],

@@ -85,7 +85,8 @@ class Snapshot(Value):
     """CE's probability matrix after `iteration` updates."""
 
     iteration: int
-    probabilities: tuple[tuple[float, ...], ...]  # [trips, silos]
+    probabilities: tuple[tuple[float, ...], ...]  # [trips, silos], or [weights, levels]
+    levels: tuple[float, ...] = later(())  # that a weight may take, if CE drew dispatch rules
 
 
 class Bottleneck(Value):

@@ -124,6 +124,8 @@ def test_a_huge_silo_number_does_not_wrap_round():
         (lambda: stepped(smoothing=lambda _: 7), "smoothing: "),
         (lambda: stepped(smoothing=lambda _: jnp.ones(2)), "smoothing: "),
         (lambda: stepped(sampler=""), "sampler: "),
+        (lambda: jaxce.ce_ask(PAPER, START, samples=0), "samples: "),
+        (lambda: jaxce.ce_tell(PAPER, START, np.ones((5, 2))), "costs: "),
         (lambda: stepped(START.probabilities), "state: "),
         (lambda: stepped(START._replace(iteration=-1)), "iteration: "),
         (lambda: stepped(START._replace(probabilities=-START.probabilities)), "probabilities: "),
@@ -132,6 +134,40 @@ def test_a_huge_silo_number_does_not_wrap_round():
 def test_no_argument_is_ignored_or_misread(call, message):
     with pytest.raises(jaxce.InputError, match=f"^{message}"):
         call()
+
+
+def test_a_lateness_problem_is_searched_for_its_lateness():
+    # The far silo is due early, though the shortest span leaves some of it for last.
+    silos = [PAPER.silos[0].replace(due=70), PAPER.silos[1]]
+    problem, state = PAPER.replace(objective="lateness", silos=silos), START
+    thresholds = []
+    for _ in range(6):
+        state = jaxce.ce_step(problem, state, samples=50)
+        thresholds.append(float(state.threshold))
+    alone = jaxce.solve(problem, method="ce", iterations=6, samples=50)
+    assert thresholds == pytest.approx([point.threshold for point in alone.history])
+    found = simpy_model.simulate(problem, state.best_sequence.tolist())
+    assert (float(found.lateness), float(found.span)) == (alone.lateness, alone.span)
+    assert state.best_span == pytest.approx(alone.span) and alone.span > jaxce.solve(PAPER).span
+
+
+def test_ask_and_tell_with_the_spans_are_one_step():
+    state = stepped()
+    plans = jaxce.ce_ask(PAPER, state, samples=50)
+    spans = jaxce.batch_scores(PAPER, plans).span
+    np.testing.assert_array_equal(spans, jaxce.batch_spans(PAPER, plans[..., 1]))
+    assert same(jaxce.ce_tell(PAPER, state, spans)[:4], stepped(state)[:4])
+
+
+def test_tell_learns_from_any_cost_and_only_from_finite_ones():
+    plans = jaxce.ce_ask(PAPER, START, samples=50)
+    costs = np.full(50, np.nan)
+    assert same(jaxce.ce_tell(PAPER, START, costs)[:1], START[:1])
+    costs[[3, 7, 9]] = 2, -np.inf, 1
+    told = jaxce.ce_tell(PAPER, START, costs, elite=0.5, smoothing=1.0)
+    chosen = np.eye(2)[np.asarray(plans)[[3, 9], :, 1] - 1]
+    np.testing.assert_array_equal(told.probabilities, chosen.mean(axis=0))
+    assert (told.threshold, told.iteration) == (2, 1)
 
 
 def test_a_bad_traced_value_spoils_the_answer():

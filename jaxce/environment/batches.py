@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from functools import cache, partial, reduce
+from dataclasses import dataclass, field
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
 
 import jax
@@ -66,7 +67,7 @@ def varying(values: T, *others: Any) -> T:
 def layout_for(platform: str, lanes: int, length: int) -> Layout:
     """For one device with so many `lanes`, each of which holds a plan of this `length`."""
     layout = devices.choose_layout(platform, lanes)
-    affordable = devices.next_power((_GPU_TRIPS >> devices.halvings) // length + 1) // 2
+    affordable = devices.next_power(devices.shrunk(_GPU_TRIPS) // length + 1) // 2
     return layout._replace(tile=min(layout.tile, max(affordable, devices.CPU_TILE)))
 
 
@@ -79,7 +80,7 @@ def apply(work: Work, tables: Tables, length: int, items: Array, axes: int) -> A
         found = _in_trace(work, length)(tables, narrowed(flat))
     else:
         found = _on_devices(work, tables, length, flat)
-    return jax.tree.map(lambda part: jnp.asarray(part.reshape(batch + part.shape[1:])), found)
+    return jax.device_put(jax.tree.map(lambda part: part.reshape(batch + part.shape[1:]), found))
 
 
 def in_tiles(work: Work, layout: Layout, length: int, tables: Tables, items: Array) -> Any:
@@ -123,13 +124,33 @@ def _in_trace(work: Work, length: int) -> Callable[[Tables, Array], Any]:
     return jax.jit(mappable)
 
 
-@kernels.cached
-def kernel(mesh: Mesh, name: str, layout: Layout, length: int) -> Any:
-    work = partial(in_tiles, _NAMED[name], layout, length)
-    return devices.spread(mesh, work, (devices.SHARED, devices.SPLIT))
+@cache
+def _kernel(work: Work, mesh: Mesh, layout: Layout, length: int) -> kernels.Kernel:
+    inputs = devices.SHARED, devices.SPLIT
+    jitted = devices.spread(mesh, partial(in_tiles, work, layout, length), inputs)
+    return kernels.Kernel(jitted, mesh, repr((work.__module__, work.__name__, layout, length)))
 
 
-_NAMED: dict[str, Work] = {}  # a kernel is stored under its arguments, which must be plain
+@dataclass(frozen=True)
+class _Job:
+    """All that a compiled slice depends on. Arrays have no hash, so tables go by identity."""
+
+    work: Work
+    mesh: Mesh
+    layout: Layout
+    length: int
+    items: jax.ShapeDtypeStruct  # of one slice
+    identity: int
+    tables: Tables = field(compare=False)
+
+
+@lru_cache(maxsize=16)
+def _prepared(job: _Job) -> Callable[[Array], Any]:
+    """Putting the tables on the devices takes longer than a small batch does."""
+    tables = devices.share(job.mesh, job.tables)
+    items = devices.split(job.mesh, np.zeros(job.items.shape, job.items.dtype))
+    kernel = _kernel(job.work, job.mesh, job.layout, job.length)
+    return partial(kernel.compile(tables, items), tables)
 
 
 def _on_devices(work: Work, tables: Tables, length: int, items: Array) -> Any:
@@ -141,12 +162,12 @@ def _on_devices(work: Work, tables: Tables, length: int, items: Array) -> Any:
     width = len(found) * layout.tile * max(tiles, 1)
     if platform == "cpu":
         items = np.asarray(items)
-    _NAMED[name := f"{work.__module__}.{work.__name__}"] = work
-    shared, compiled, running, ended = devices.share(mesh, tables), None, deque[Any](), []
+    shape = jax.ShapeDtypeStruct((width, *items.shape[1:]), narrowed(items[:0]).dtype)
+    run = _prepared(_Job(work, mesh, layout, length, shape, id(tables), tables))
+    running, ended = deque[Any](), []
     for first in range(0, len(items), width):
-        part = devices.split(mesh, _padded(narrowed(items[first : first + width]), width))
-        compiled = compiled or kernel(mesh, name, layout, length).compile(shared, part)
-        running.append(compiled(shared, part))
+        part = _padded(narrowed(items[first : first + width]), width)
+        running.append(run(devices.split(mesh, part)))
         if len(running) == _IN_FLIGHT:
             ended.append(jax.device_get(running.popleft()))
     ended += jax.device_get(list(running))

@@ -31,7 +31,7 @@ from jaxce.environment import batches, plans
 from jaxce.environment.tables import Tables
 from jaxce.model import mask, step
 from jaxce.model.mask import Claims
-from jaxce.model.plan import NO_PICK, WAIT, pick_of, silo_and_port
+from jaxce.model.plan import NO_PICK, STOP, WAIT, pick_of, silo_and_port, trip_of
 from jaxce.model.step import Call, Network, State
 from jaxce.runtime.devices import Layout
 
@@ -135,6 +135,12 @@ def may_retire(tables: Tables, run: Run, call: Call, loads: Array) -> Array:
     return (with_itself > 1) & (loads <= len(network.kind))
 
 
+def most_steps(network: Network, length: int, waits: bool = False) -> int:
+    """Two for each trip, and for one that each train may have under way; and one for a WAIT."""
+    steps = (3 if waits or may_wait(network) else 2) * (length + len(network.kind))
+    return steps + -steps % _BLOCK
+
+
 def play(
     tables: Tables, layout: Layout, length: int, policy: Policy, waits: bool = False
 ) -> tuple[State, Array]:
@@ -142,10 +148,7 @@ def play(
 
     `waits` says that the policy may answer WAIT, once before each trip.
     """
-    network, trains = tables.network, len(tables.network.kind)
-    # Each trip takes two steps. Each train takes one to set out, or two to end a trip under way.
-    steps = 2 * (length + trains) + (length + trains if waits or may_wait(network) else 0)
-    steps += -steps % _BLOCK
+    network, steps = tables.network, most_steps(tables.network, length, waits)
 
     def advance(number: Array, both: tuple[Run, Array]) -> tuple[Run, Array]:
         state, call = step.serve(network, both[0].state)
@@ -170,6 +173,18 @@ def play(
         with trip_loop(start[1], length):
             run, picks = lax.fori_loop(np.int32(0), np.int32(steps), advance, start)
     return run.state, picks
+
+
+def in_order_tile(tables: Tables, layout: Layout, length: int, sequences: Array) -> Array:
+    """The encoded plans that `replay.InOrder` makes of a cycle's `sequences` [tile, length]."""
+    silos = once(tables.network.never, lambda: sequences.T - 1)
+
+    def next_in_order(run: Run, call: Call) -> Array:
+        silo = pick(silos, jnp.minimum(run.sent, length - 1))
+        trip = jnp.where(call.stage == step.TO_PORT, WAIT, trip_of(silo, 0))
+        return jnp.where((run.sent < length) & (silo >= 0), trip, STOP)
+
+    return encoded(play(tables, layout, length, next_in_order, waits=True)[1], length)
 
 
 def encoded(picks: Array, length: int) -> Array:

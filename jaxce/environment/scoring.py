@@ -13,7 +13,6 @@ from jaxce.engine.arrays import (
     add,
     as_float,
     column,
-    lift,
     lookup,
     once,
     pick,
@@ -24,12 +23,14 @@ from jaxce.engine.arrays import (
 from jaxce.environment import batches, plans
 from jaxce.environment.tables import Tables, set_up
 from jaxce.errors import InputError
-from jaxce.model import mask, step
-from jaxce.model.plan import STOP, train_and_trip
+from jaxce.model import step
+from jaxce.model.plan import STOP, train_and_trip, trip_of
 from jaxce.model.scores import standing
-from jaxce.model.step import Call, Network, State
+from jaxce.model.step import NO_ROUTE, Call, Network, State
 from jaxce.problem import Problem
 from jaxce.runtime.devices import Layout
+
+_TRIP_BITS = 15  # of a link, which leaves enough for the most rows that a plan can have
 
 
 class Scores(NamedTuple):
@@ -64,15 +65,10 @@ def checked(given: Array, length: int) -> Array:
 
 def tallying(tables: Tables) -> Network:
     """The network whose step tallies every score, and not only the objective's."""
-    network = tables.network
-    until = network.never if network.until is None else network.until
+    network, until = tables.network, tables.network.until
+    if until is None and tables.hauled is None:
+        until = network.never
     return network._replace(due=tables.dues.ticks if tables.dues else None, until=until)
-
-
-def has_route(network: Network, call: Call, trip: Array) -> Array:
-    """The mask, without its foresight: a user's plan is judged by what then happens."""
-    plenty = mask.Claims(jnp.ones((1, *trip.shape), np.int32), None)
-    return mask.allows(network._replace(until=None), plenty, call, jnp.maximum(trip, 0))
 
 
 def waited(call: Call) -> Array:
@@ -90,48 +86,55 @@ def scores_of(tables: Tables, state: State, queueing: Array, is_whole: Array) ->
         late = total(jnp.maximum(as_float(state.cleared - due) - rest, 0))
     times = {"span": state.span, "lateness": late, "queueing": queueing}
     found = {name: jnp.where(feasible, time * tables.tick, np.inf) for name, time in times.items()}
-    found["tonnes"] = jnp.where(feasible, state.tonnes * tables.mass, -np.inf)
+    hauled = state.tonnes if tables.hauled is None else tables.hauled
+    found["tonnes"] = jnp.where(feasible, hauled * tables.mass, -np.inf)
     return Scores(value=found[objective.name], feasible=feasible, missed=missed, **found)
 
 
 def score_tile(tables: Tables, layout: Layout, length: int, encoded: Array) -> Scores:
     """Of `encoded` [tile, length, 3]."""
-    network, never, tile = tallying(tables), tables.network.never, layout.tile
-    picks = once(never, lambda: plans.to_picks(network, encoded))
-    picks = once(never, lambda: picks.T)
+    network, tile = _with_endless_ways(tallying(tables)), layout.tile
+    picks = once(network.never, lambda: plans.to_picks(network, encoded))
+    picks = once(network.never, lambda: picks.T)
     trips, unknown, used = _survey(picks)
     # A GPU would wait for the host on every turn of a loop whose length is not fixed.
     rows, most = (used.max(), trips.max()) if layout.broadcast else (np.int32(length),) * 2
     first, links = _link(network, picks, rows)
-    flat_picks, flat_links = picks.ravel(), links.ravel()
+    following = once(network.never, links.ravel)
     lanes = batches.varying(jnp.arange(tile, dtype=np.int32), picks)
 
     def advance(_: Array, carry: tuple[State, Array, Array]) -> tuple[State, Array, Array]:
         state, upcoming, queueing = carry
         state, call = step.serve(network, state)
-        mark = once(never, lambda: jnp.where(call.frees, pick(upcoming, call.train), 0))
+        link = once(network.never, lambda: jnp.where(call.frees, pick(upcoming, call.train), 0))
 
-        def read() -> tuple[Array, Array]:
-            place = (length - jnp.maximum(mark, 1)) * tile + lanes
-            return lookup(flat_picks, place), lookup(flat_links, place)
+        def follow() -> tuple[Array, Array]:
+            row, trip = _row_and_trip(link)
+            after = lookup(following, jnp.maximum(row, 0) * tile + lanes)
+            return jnp.where(link == 0, STOP, trip), jnp.where(link == 0, 0, after - link)
 
-        def choose() -> tuple[Array, Array, Array]:
-            goes = (mark > 0) & has_route(network, call, listed)
-            fault = ((mark > 0) & ~goes).astype(np.int32)
-            return jnp.where(goes, listed, STOP), fault, jnp.where(mark > 0, link - mark, 0)
-
-        chosen, link = once(never, read)
-        listed = train_and_trip(chosen)[1] * (chosen >= 0)
-        trip, fault, change = once(never, choose)
-        state = step.send(network, state._replace(faults=state.faults + fault), call, trip)
+        trip, change = once(network.never, follow)
+        state = step.send(network, state, call, trip)
         return state, add(upcoming, call.train, change), queueing + waited(call)
 
-    state = step.begin(network, (tile,))._replace(faults=unknown)
-    start = state, first, jnp.zeros(tile, np.float32)
+    start = step.begin(network, (tile,)), first, jnp.zeros(tile, np.float32)
     with trip_loop(picks, length):
-        steps = 2 * most + len(network.kind)
-        state, _, queueing = _repeat(steps, advance, start)
+        state, _, queueing = _repeat(2 * most + len(network.kind), advance, start)
+    is_lost = state.span >= tables.network.never
+    state = state._replace(faults=state.faults + unknown + is_lost)
     return scores_of(tables, state, queueing, trips > 0)
+
+
+def _with_endless_ways(network: Network) -> Network:
+    """A train with no route arrives a tick after any true plan has ended, and so gives itself away.
+
+    Checking each trip would take a fifth of the time.
+    """
+    never = network.never + 1
+    outbound, inbound = (
+        jnp.where(ways == NO_ROUTE, never, ways) for ways in (network.outbound, network.inbound)
+    )
+    return once(never, lambda: network._replace(outbound=outbound, inbound=inbound, never=never))
 
 
 def _repeat(count: Array, body: Callable[[Array, T], T], start: T) -> T:
@@ -151,16 +154,22 @@ def _survey(picks: Array) -> tuple[Array, Array, Array]:
 
 
 def _link(network: Network, picks: Array, rows: Array) -> tuple[Array, Array]:
-    """Each train's first trip [trains, tile], and for each row, that train's next [length, tile].
+    """Links to each train's first trip [trains, tile], and from each row to that train's next.
 
-    A trip is known by its *mark*: its row, counted back from 1 at the end. 0 is no trip.
+    A link is a row, from 1, and its trip as one word, which saves a gather. 0 leads to no trip.
     """
 
     def prepend(done: Array, both: tuple[Array, Array]) -> tuple[Array, Array]:
         (first, links), row = both, rows - 1 - done
-        train = once(network.never, lambda: train_and_trip(picks[row])[0])
-        link = once(network.never, lambda: pick(first, jnp.maximum(train, 0)))
-        return lift(first, train, len(picks) - row), put(links, row, link)
+        train, trip = once(network.never, lambda: train_and_trip(picks[row]))
+        after = once(network.never, lambda: pick(first, jnp.maximum(train, 0)))
+        change = once(network.never, lambda: ((row + 1) << _TRIP_BITS | trip) - after)
+        return add(first, train, change), put(links, row, after)
 
+    assert trip_of(len(network.stock), 0) <= 2**_TRIP_BITS and len(picks) < 2 ** (32 - _TRIP_BITS)
     start = jnp.zeros((len(network.kind), picks.shape[1]), np.int32), jnp.zeros_like(picks)
     return _repeat(rows, prepend, start)
+
+
+def _row_and_trip(link: Array) -> tuple[Array, Array]:
+    return lax.shift_right_logical(link, np.int32(_TRIP_BITS)) - 1, link & (2**_TRIP_BITS - 1)

@@ -17,7 +17,7 @@ from jaxce.environment.tables import Dues, Tables, set_up
 from jaxce.errors import InputError
 from jaxce.model import mask, step
 from jaxce.model.plan import NO_PICK, STOP, WAIT, pick_of, trip_of
-from jaxce.model.step import NO_ROUTE, Call, Sites
+from jaxce.model.step import NO_ROUTE, Call, Network, Sites
 from jaxce.problem import Problem
 
 
@@ -178,6 +178,7 @@ def _alike(all_tables: list[Tables]) -> list[Tables]:
     silo_bays = max(len(tables.network.silos.vacant) for tables in all_tables)
     port_bays = max(len(tables.network.ports.vacant) for tables in all_tables)
     is_dated = any(tables.dues for tables in all_tables)
+    is_tallied = any(tables.hauled is None for tables in all_tables)
 
     def widened(tables: Tables) -> Tables:
         network, dues = tables.network, tables.dues
@@ -188,7 +189,10 @@ def _alike(all_tables: list[Tables]) -> list[Tables]:
         if is_dated and not dues:
             none = np.zeros_like(network.stock)
             dues = Dues(none + network.never, none.astype(np.float32))
-        return tables._replace(network=network, origin=step.begin(network), dues=dues)
+        hauled = None if is_tallied else tables.hauled
+        return tables._replace(
+            network=network, origin=step.begin(network), dues=dues, hauled=hauled
+        )
 
     return [widened(jax.tree.map(np.asarray, tables)) for tables in all_tables]
 
@@ -215,6 +219,12 @@ def _actions(given: Array, name: str, axes: int) -> Array:
         expected = "a list of integers" if axes else "one integer"
         raise InputError(f"expected {expected}; use jax.vmap for several runs", (name,))
     return batches.narrowed(actions).astype(np.int32)
+
+
+def _has_route(network: Network, call: Call, trip: Array) -> Array:
+    """The mask, without its foresight: a user's plan is judged by what then happens."""
+    plenty = mask.Claims(jnp.ones((1, *trip.shape), np.int32), None)
+    return mask.allows(network._replace(until=None), plenty, call, jnp.maximum(trip, 0))
 
 
 def _next_decision(tables: Tables, run: Run, queueing: Array) -> Episode:
@@ -247,7 +257,7 @@ def _step(tables: Tables, length: int, episode: Episode, action: Array) -> tuple
     (run, call, queueing), (_, ports, silos) = episode, tables.network.outbound.shape
     stops, is_trip = action == silos * ports, (action >= 0) & (action < silos * ports)
     trip = jnp.where(is_trip, trip_of(*divmod(action, ports)), STOP)
-    goes = is_trip & scoring.has_route(tables.network, call, trip) & (run.sent < length)
+    goes = is_trip & _has_route(tables.network, call, trip) & (run.sent < length)
     state = run.state._replace(faults=run.state.faults + ~(goes | stops))
     run, _ = runs.send(tables, run._replace(state=state), call, jnp.where(goes, trip, STOP))
     after = _next_decision(tables, run, queueing)

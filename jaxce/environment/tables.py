@@ -30,6 +30,7 @@ class Tables(NamedTuple):
     origin: State  # of one run, with no batch axis
     claims: Claims  # at the origin
     dues: Dues | None
+    hauled: Array | None  # [], the mass of every whole plan; None if they differ in it
     tick: Array  # [], in the problem's unit
     mass: Array  # [], one unit of mass in tonnes
     silo_time: Array  # [kinds, silos], the ticks from one load to the next, with all bays at work
@@ -75,6 +76,7 @@ def tables_on(problem: Problem, ticks: NetworkTicks, origin: State) -> Tables:
         origin=origin,
         claims=claims,
         dues=_dues(problem, ticks),
+        hauled=_hauled(ticks),
         tick=np.array(float(ticks.size)),
         mass=np.array(float(ticks.mass)),
         silo_time=_time_between_loads(network.silos),
@@ -94,6 +96,16 @@ def _dues(problem: Problem, ticks: NetworkTicks) -> Dues | None:
     ]
     whole, rest = zip(*(divmod(time, 1) for time in times), strict=True)
     return Dues(np.array(whole, np.int32), np.array(rest, np.float32))
+
+
+def _hauled(ticks: NetworkTicks) -> np.ndarray | None:
+    network = ticks.network
+    capacities = set(network.capacity[network.kind].tolist())
+    if not network.objective.clears or (len(capacities) > 1 and not ticks.weighed.all()):
+        return None
+    return np.where(ticks.weighed, network.stock, network.stock * max(capacities)).sum(
+        dtype=np.int32
+    )
 
 
 def _time_between_loads(sites: Sites) -> np.ndarray:

@@ -14,7 +14,7 @@ from jaxce.search.sideline import surviving
 
 # Each method's modules, which are imported on demand so that a run that needs no JAX does not wait
 # for it. The general ones take any problem, and the others are faster where they apply.
-_GENERAL = {"auto": "auto.driver", "ce": "ce", "enumerate": "enumeration"}
+_GENERAL = {"auto": "auto.driver", "ce": "ce.driver", "enumerate": "enumeration"}
 _FOR_ORDERS = {
     "auto": "auto.driver",
     "ce": "ce.driver",

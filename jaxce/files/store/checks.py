@@ -89,7 +89,8 @@ def check_result(result: Result) -> None:
     if limit.resource == "silo" and limit.silo not in range(1, len(problem.silos) + 1):
         raise InputError("there is no such silo", ("bottleneck",))
     for at, snapshot in enumerate(result.snapshots):
-        if {len(row) for row in snapshot.probabilities} != {len(problem.silos)}:
+        columns = len(snapshot.levels or problem.silos)
+        if {len(row) for row in snapshot.probabilities} != {columns}:
             raise InputError("the matrix has the wrong shape", ("snapshots", at))
 
 

@@ -76,6 +76,8 @@ def draw_result(result: Result, folder: Path, format: str = "png") -> Path:
             search.append(picture(_figure(plot_convergence(result)), "convergence", caption))
         if result.snapshots:
             caption = "Where the search had learnt to send each trip"
+            if result.snapshots[0].levels:
+                caption = "The weights that the search had learnt to give its dispatch rule"
             search.append(picture(probability_panels(result), "probabilities", caption))
 
     trips = tables.timetable(result, calls, _MOST_TABLE_ROWS)

@@ -57,7 +57,8 @@ def plot_probabilities(
 ) -> Axes:
     """Draw CE's probability that each trip goes to each silo.
 
-    Two silos give the paper's bars, of the probability of the second; others give a heat map.
+    Two silos give the paper's bars, of the probability of the second; others give a heat map. On a
+    network, it is the probability that each weight of the dispatch rule takes each level.
 
     Args:
         result: The result of `method="ce"`, whose `snapshots` setting picks the iterations kept.
@@ -70,17 +71,23 @@ def plot_probabilities(
     Raises:
         InputError: If the result holds no matrix for that iteration.
     """
-    kept = {snapshot.iteration: snapshot.probabilities for snapshot in result.snapshots}
+    kept = {snapshot.iteration: snapshot for snapshot in result.snapshots}
     if not kept:
         raise InputError("this result has no probabilities; solve with method='ce' and snapshots")
     iteration = max(kept) if iteration is None else iteration
     if iteration not in kept:
         fix = f"use one of {', '.join(map(str, kept))}, or list it in `snapshots` and solve again"
         raise InputError(f"{iteration!r} was not kept; {fix}", ("iteration",))
-    matrix, names = np.array(kept[iteration]), result.problem.silo_names
-    ax = ax or style.new_figure(_panel_height(len(names)) + 0.4).add_subplot()
-    style.tidy(ax, "Trip")
-    if len(names) == 2:
+    matrix, names = np.array(kept[iteration].probabilities), result.problem.silo_names
+    levels = kept[iteration].levels
+    ax = ax or style.new_figure(_panel_height(matrix.shape[1]) + 0.4).add_subplot()
+    style.tidy(ax, "Weight of the dispatch rule" if levels else "Trip")
+    if levels:
+        half = (levels[1] - levels[0]) / 2
+        _shade(ax, matrix, (levels[-1] + half, levels[0] - half))
+        ax.invert_yaxis()
+        ax.set_ylabel("Level")
+    elif len(names) == 2:
         _draw_bars(ax, matrix, names)
     else:
         _draw_heat_map(ax, matrix, names)
@@ -94,7 +101,8 @@ def probability_panels(result: Result) -> Figure:
     """The matrices that were kept, one above another; of many, a few from first to last."""
     kept = sorted({snapshot.iteration for snapshot in result.snapshots})
     chosen = np.linspace(0, len(kept) - 1, min(len(kept), _MOST_PANELS)).round().astype(int)
-    figure = style.new_figure(0.4 + len(chosen) * _panel_height(len(result.problem.silos)))
+    columns = len(result.snapshots[0].probabilities[0])
+    figure = style.new_figure(0.4 + len(chosen) * _panel_height(columns))
     for ax, at in zip(figure.subplots(len(chosen), squeeze=False).flat, chosen, strict=True):
         plot_probabilities(result, ax, iteration=kept[at]).label_outer()
     return figure
@@ -116,16 +124,20 @@ def _draw_bars(ax: Axes, matrix: np.ndarray, names: tuple[str, ...]) -> None:
 
 
 def _draw_heat_map(ax: Axes, matrix: np.ndarray, names: tuple[str, ...]) -> None:
-    trips, silos = matrix.shape
-    extent = (0.5, trips + 0.5, silos + 0.5, 0.5)
-    image = ax.imshow(matrix.T, "Blues", vmin=0, vmax=1, aspect="auto", extent=extent)
-    image.set_interpolation("nearest" if trips <= 1000 else "antialiased")
+    silos = len(names)
+    _shade(ax, matrix, (silos + 0.5, 0.5))
     if silos <= _MOST_SILOS_NAMED:
         labels = [style.silo_label(name, number) for number, name in enumerate(names, 1)]
         ax.set_yticks(range(1, silos + 1), labels, fontfamily=style.fonts())
         ax.tick_params("y", length=0, labelsize=style.FONT_SIZE if silos <= 8 else 6.5)
     else:
         ax.set_ylabel("Silo")
+
+
+def _shade(ax: Axes, matrix: np.ndarray, bottom_and_top: tuple[float, float]) -> None:
+    extent = (0.5, len(matrix) + 0.5, *bottom_and_top)
+    image = ax.imshow(matrix.T, "Blues", vmin=0, vmax=1, aspect="auto", extent=extent)
+    image.set_interpolation("nearest" if len(matrix) <= 1000 else "antialiased")
     scale = ax.figure.colorbar(image, cax=ax.inset_axes((1.015, 0, 0.015, 1)), ticks=[0, 0.5, 1])
     scale.set_label("Probability", fontsize=style.FONT_SIZE)
     scale.ax.tick_params(labelsize=style.FONT_SIZE)

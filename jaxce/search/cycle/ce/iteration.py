@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from jaxce.engine import random
-from jaxce.engine.arrays import Array, once, put
+from jaxce.engine.arrays import Array, namespace, once, put
 from jaxce.model.cycle import objectives, population
 from jaxce.model.cycle.population import INFEASIBLE
 from jaxce.model.cycle.step import Cycle
@@ -71,6 +71,14 @@ def init(trips: np.ndarray, by_lateness: bool = False) -> State:
     matrix = np.tile((trips / length).astype(np.float32), (length, 1))
     sequence, lateness = np.zeros(length, np.int32), np.full(3, INFEASIBLE) if by_lateness else None
     return State(matrix, zero, INFEASIBLE, sequence, INFEASIBLE, INFEASIBLE, zero, lateness)
+
+
+def elite_rank(samples: Array, elite: Array) -> Array:
+    """The place of the last elite, from 1."""
+    xp = namespace(samples)
+    # The factor keeps a product such as 0.03 * 1000 from being rounded up to 31.
+    rank = xp.ceil(elite * samples.astype(np.float32) * np.float32(1 - 3e-7))
+    return xp.maximum(rank, 1).astype(np.int32)
 
 
 def kth_smallest(spans: Array, rank: Array) -> Array:
@@ -136,9 +144,7 @@ def step(cycle: Cycle, tiling: Tiling, settings: Settings, state: State, smoothi
     else:
         tables = lax.fori_loop(np.int32(0), rows, lambda *row: simulate(*row)[1], tables)
     *lateness, spans = tables
-    # The factor keeps a product such as 0.03 * 1000 from being rounded up to 31.
-    rank = jnp.ceil(settings.elite * settings.samples.astype(jnp.float32) * np.float32(1 - 3e-7))
-    rank = jnp.maximum(rank, 1).astype(jnp.int32)
+    rank = elite_rank(settings.samples, settings.elite)
     everyone = contenders = gathered(spans)
     if lateness:
         # Spans only decide among those that tie in lateness, for the elite and for the best.
@@ -153,7 +159,7 @@ def step(cycle: Cycle, tiling: Tiling, settings: Settings, state: State, smoothi
 
     elite = (spans <= threshold) & (spans < INFEASIBLE)
     if kept is None:
-        counts, sequence = _count_redrawn(cycle, tiling, matrix, key, first, elite, best_place)
+        counts, sequence = count_redrawn(cycle, tiling, matrix, key, first, elite, best_place)
     else:
         counts = kept.tally(cycle, layout, elite)
         sequence = kept.sequence(*divmod(best_place, tile))
@@ -200,12 +206,12 @@ def _first(chosen: Array) -> Array:
     return jnp.where(chosen, places, chosen.size).min(axis=0).min()
 
 
-def _count_redrawn(
+def count_redrawn(
     cycle: Cycle, tiling: Tiling, matrix: Array, key: Array, first: Array, elite: Array, best: Array
 ) -> tuple[Array, Array]:
     """This device's part of equation 3's numerators, and the sequence at place `best`, or zeros."""
     tile = tiling.layout.tile
-    chosen, elites = _compact(elite)
+    chosen, elites = compact(elite)
     chosen = chosen.reshape(-1, tile)
 
     def count(row: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -220,7 +226,7 @@ def _count_redrawn(
     return lax.fori_loop(np.int32(0), -(-elites // tile), count, zeros)
 
 
-def _compact(chosen: Array) -> tuple[Array, Array]:
+def compact(chosen: Array) -> tuple[Array, Array]:
     """The flat places at which `chosen` [rows, tile] holds, padded with -1, and their number."""
 
     # Counting down the lanes vectorises, unlike one running sum, and any order will do.

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from jaxce.problem import Problem
-from jaxce.settings import Search
-from jaxce.values.derived import fleet
+from jaxce.settings import DEFAULT_SECONDS, Search
+from jaxce.values.derived import fleet, is_cycle
 
 ELITE = 0.03
 _SNAPSHOTS, _SNAPSHOT_CELLS = (0, 10, 20), 20_000
@@ -12,6 +12,8 @@ _ELITES = 32
 _SAMPLES_PER_TRIP = 1024
 _LEAST_SAMPLES, _LEAST_ITERATIONS, _MOST_ELITE = 32, 40, 0.1  # where evaluations are limited
 _ITERATION_STEPS = 2**27  # samples x trips x (silos + trains): some 50 ms on two cores
+_RULE_STEPS_A_SECOND = 10**9  # of the same steps, on a network
+_RULE_ITERATIONS, _FEWEST_RULE_ITERATIONS, _MOST_RULES = 150, 20, 2**17
 _GPU_STEPS, _GPU_ELITES = 2**38, 128
 
 
@@ -29,11 +31,22 @@ def population_of(problem: Problem) -> Population:
     search, trips = problem.search, sum(problem.trips)
     if search.samples:
         return Population(search.samples, search.elite or ELITE)
-    affordable = _ITERATION_STEPS // (trips * (len(problem.silos) + len(fleet(problem))))
-    samples = 1024 * max(1, min(_SAMPLES_PER_TRIP * trips, affordable) // 1024)
+    steps = trips * (len(problem.silos) + len(fleet(problem)))
+    if is_cycle(problem):
+        samples = 1024 * max(1, min(_SAMPLES_PER_TRIP * trips, _ITERATION_STEPS // steps) // 1024)
+    else:
+        samples = _rules_in_time(search.time_limit or DEFAULT_SECONDS, trips, steps)
     if search.evaluations:
         samples = min(samples, max(_LEAST_SAMPLES, search.evaluations // _LEAST_ITERATIONS))
     return Population(samples, search.elite or min(_ELITES / samples, _MOST_ELITE))
+
+
+def _rules_in_time(seconds: float, trips: int, steps: int) -> int:
+    """A network's population. It is counted and not timed, so that a seed repeats anywhere."""
+    affordable = int(seconds * _RULE_STEPS_A_SECOND / steps)
+    # A thousand rules learn far better than a few hundred, and are worth most of the iterations.
+    samples = max(affordable // _RULE_ITERATIONS, min(1024, affordable // _FEWEST_RULE_ITERATIONS))
+    return 256 * max(1, min(samples, _SAMPLES_PER_TRIP * trips, _MOST_RULES) // 256)
 
 
 def snapshots_of(search: Search, cells: int) -> set[int]:

@@ -146,8 +146,8 @@ def test_kept_and_redrawn_elites_give_one_result_even_if_all_tie(silos, monkeypa
     shares = (drawn[:, :, None] == np.arange(1, silos + 1)).mean(axis=0)
     for room in (2**25, 0):
         monkeypatch.setattr(ce, "_MOST_KEPT", room)
-        loop._step.clear_cache()
+        loop.cycle._step.clear_cache()
         after = jaxce.ce_step(problem, before, samples=300, smoothing=1)
         np.testing.assert_allclose(after.probabilities, shares, atol=1e-6)
         assert (after.best_sequence == drawn[0]).all()
-    loop._step.clear_cache()
+    loop.cycle._step.clear_cache()
