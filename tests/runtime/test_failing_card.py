@@ -14,6 +14,7 @@ from jaxce.runtime.recovery import recovering
 from jaxce.search.cycle.ce import driver, sizing
 from jaxce.search.cycle.ce.iteration import choose_tiling
 from tests.common import ROOT, run_of, shipped
+from tests.simpy_network import check_result
 from tests.stand_in import FAULTS, Card
 
 CE = {"method": "ce", "iterations": 3}
@@ -36,6 +37,18 @@ def test_ce_gives_the_cpus_answer(card, fault):
         result = jaxce.solve(CYCLE, **SMALL_CE)
     assert (result.timetable, result.history) == (expected.timetable, expected.history)
     assert result.device == ("1 x Stand-in" if fault.startswith("short") else "2 x cpu")
+
+
+@pytest.mark.parametrize("fault", ["full", "no compiler", "lost"])
+def test_a_network_gets_the_cpus_plan(card, fault):
+    problem, settings = shipped("grain-1p-6s-6t"), CE | {"samples": 256}
+    expected = jaxce.solve(problem, device="cpu", **settings)
+    assert card.uses == []
+    card.fault = fault
+    with pytest.warns(UserWarning, match="the GPU"):
+        result = jaxce.solve(problem, device="gpu", **settings)
+    assert (result.timetable, result.device) == (expected.timetable, "2 x cpu")
+    check_result(result)
 
 
 @pytest.mark.parametrize("fault", ["full", "no compiler", "short at first"])
