@@ -89,6 +89,17 @@ def network(objective: str, features: bool = False) -> jaxce.Problem:
     )
 
 
+def simulated(wanted: str, device: str) -> None:
+    """The "scores" of a million plans, or the "plans" of as many rules. These take no `device`."""
+    problem = network("span")
+    if wanted == "scores":
+        plan = jaxce.encode(problem, [(1, 1, 1)])
+        jaxce.batch_scores(problem, np.broadcast_to(plan, (2**20, *plan.shape)))
+    else:
+        env = jaxce.Environment(problem)
+        env.dispatch(np.broadcast_to(np.float32(0), (2**20, env.dimension)))
+
+
 def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
     """Each kernel's name, and a call that takes a `device`."""
     plain, rich, tiny = cycle(7, 7, 211), cycle(7, 7, 211, True), cycle(3, 3, 17, True)
@@ -111,7 +122,11 @@ def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
     yield "sweep: ce", partial(jaxce.sweep, sweep, tempfile.mkdtemp())
     yield "auto: network, lateness", partial(solve, network("lateness"))
     yield "auto: network, tonnes, every feature", partial(solve, network("tonnes", True))
-    yield "ce: network", partial(solve, network("span"), method="ce")
+    yield "ce: network", partial(solve, network("span"), method="ce", samples=2**20)
+    featured = partial(solve, network("tonnes", True), method="ce", samples=2**20)
+    yield "ce: network, tonnes, every feature", featured
+    yield "batch_scores", partial(simulated, "scores")
+    yield "dispatch", partial(simulated, "plans")
     delayed = cycle(3, 3, 5).replace(delays={"travel": 0.15})
     yield "forecast", partial(solve, delayed, method="exact")
 

@@ -14,7 +14,7 @@ from jax import lax
 from jax.custom_batching import custom_vmap
 from jax.sharding import Mesh
 
-from jaxce.engine.arrays import Array, T, namespace
+from jaxce.engine.arrays import Array, T, namespace, once
 from jaxce.environment.tables import Tables
 from jaxce.errors import InputError
 from jaxce.runtime import devices, kernels
@@ -83,18 +83,27 @@ def apply(work: Work, tables: Tables, length: int, items: Array, axes: int) -> A
     return jax.device_put(jax.tree.map(lambda part: part.reshape(batch + part.shape[1:]), found))
 
 
-def in_tiles(work: Work, layout: Layout, length: int, tables: Tables, items: Array) -> Any:
-    tiles = _padded(items, len(items) + -len(items) % layout.tile)
-    tiles = tiles.reshape(len(tiles) // layout.tile, layout.tile, *items.shape[1:])
-    found = lax.map(partial(work, tables, layout, length), tiles)
-    lanes = len(tiles) * layout.tile
+def _in_tiles(
+    work: Work, layout: Layout, length: int, tables: Tables, items: Array, used: Array = None
+) -> Any:
+    """If only so many of the first `items` are `used`, a CPU skips the tiles that follow them."""
+
+    def one(both: tuple[Array, Array]) -> Any:
+        first, tile = both
+        compute = partial(work, tables, layout, length, tile)
+        return compute() if used is None else once(used - first, compute)
+
+    lanes = len(items) + -len(items) % layout.tile
+    tiles = _padded(items, lanes).reshape(lanes // layout.tile, layout.tile, *items.shape[1:])
+    found = lax.map(one, (jnp.arange(0, lanes, layout.tile, dtype=np.int32), tiles))
     return jax.tree.map(lambda part: part.reshape(lanes, *part.shape[2:])[: len(items)], found)
 
 
-def _padded(items: Array, count: int) -> Array:
-    if count == len(items):
+def _padded(items: Array, count: int, axis: int = 0) -> Array:
+    if count == items.shape[axis]:
         return items
-    return namespace(items).pad(items, [(0, count - len(items))] + [(0, 0)] * (items.ndim - 1))
+    widths = [(0, count - size if at == axis else 0) for at, size in enumerate(items.shape)]
+    return namespace(items).pad(items, widths)
 
 
 @cache
@@ -106,7 +115,7 @@ def _in_trace(work: Work, length: int) -> Callable[[Tables, Array], Any]:
         layout = layout._replace(tile=min(layout.tile, max(len(items), 1)))
         # If XLA saw that the tables are constants, it would undo every `arrays.once`.
         tables = lax.optimization_barrier(tables)
-        return in_tiles(work, layout, length, *varying((tables, items)))
+        return _in_tiles(work, layout, length, *varying((tables, items)))
 
     mappable = custom_vmap(tiled)
 
@@ -126,8 +135,8 @@ def _in_trace(work: Work, length: int) -> Callable[[Tables, Array], Any]:
 
 @cache
 def _kernel(work: Work, mesh: Mesh, layout: Layout, length: int) -> kernels.Kernel:
-    inputs = devices.SHARED, devices.SPLIT
-    jitted = devices.spread(mesh, partial(in_tiles, work, layout, length), inputs)
+    inputs = devices.SHARED, devices.SPLIT, devices.SHARED
+    jitted = devices.spread(mesh, partial(_in_tiles, work, layout, length), inputs)
     return kernels.Kernel(jitted, mesh, repr((work.__module__, work.__name__, layout, length)))
 
 
@@ -145,12 +154,12 @@ class _Job:
 
 
 @lru_cache(maxsize=16)
-def _prepared(job: _Job) -> Callable[[Array], Any]:
+def _prepared(job: _Job) -> Callable[..., Any]:
     """Putting the tables on the devices takes longer than a small batch does."""
     tables = devices.share(job.mesh, job.tables)
     items = devices.split(job.mesh, np.zeros(job.items.shape, job.items.dtype))
     kernel = _kernel(job.work, job.mesh, job.layout, job.length)
-    return partial(kernel.compile(tables, items), tables)
+    return partial(kernel.compile(tables, items, devices.share(job.mesh, np.int32(0))), tables)
 
 
 def _on_devices(work: Work, tables: Tables, length: int, items: Array) -> Any:
@@ -159,16 +168,31 @@ def _on_devices(work: Work, tables: Tables, length: int, items: Array) -> Any:
     mesh, platform = devices.mesh_of(found), found[0].platform
     layout = layout_for(platform, -(-len(items) // len(found)), length)
     tiles = min(_SLICE_TILES, _SLICE_TRIPS // (layout.tile * length)) if layout.broadcast else 1
-    width = len(found) * layout.tile * max(tiles, 1)
+    room = layout.tile * max(tiles, 1)  # on each device
+    width = len(found) * room
     if platform == "cpu":
         items = np.asarray(items)
     shape = jax.ShapeDtypeStruct((width, *items.shape[1:]), narrowed(items[:0]).dtype)
     run = _prepared(_Job(work, mesh, layout, length, shape, id(tables), tables))
-    running, ended = deque[Any](), []
+
+    def start(part: Array) -> tuple[Any, int]:
+        """A slice that is not full is still shared out evenly."""
+        share = -(-len(part) // len(found))
+        shares = _padded(part, share * len(found)).reshape(len(found), share, *part.shape[1:])
+        filled = _padded(shares, room, axis=1).reshape(shape.shape)
+        return run(devices.split(mesh, filled), np.int32(share)), share
+
+    def finish(started: Any, share: int) -> Any:
+        def used(part: Array) -> np.ndarray:
+            shares = np.asarray(part).reshape(len(found), room, *part.shape[1:])
+            return shares[:, :share].reshape(-1, *part.shape[1:])
+
+        return jax.tree.map(used, started)
+
+    running, ended = deque[tuple[Any, int]](), []
     for first in range(0, len(items), width):
-        part = _padded(narrowed(items[first : first + width]), width)
-        running.append(run(devices.split(mesh, part)))
+        running.append(start(narrowed(items[first : first + width])))
         if len(running) == _IN_FLIGHT:
-            ended.append(jax.device_get(running.popleft()))
-    ended += jax.device_get(list(running))
+            ended.append(finish(*running.popleft()))
+    ended += [finish(*each) for each in running]
     return jax.tree.map(lambda *parts: np.concatenate(parts)[: len(items)], *ended)
