@@ -89,15 +89,17 @@ def network(objective: str, features: bool = False) -> jaxce.Problem:
     )
 
 
-def simulated(wanted: str, device: str) -> None:
-    """The "scores" of a million plans, or the "plans" of as many rules. These take no `device`."""
-    problem = network("span")
-    if wanted == "scores":
-        plan = jaxce.encode(problem, [(1, 1, 1)])
-        jaxce.batch_scores(problem, np.broadcast_to(plan, (2**20, *plan.shape)))
-    else:
-        env = jaxce.Environment(problem)
-        env.dispatch(np.broadcast_to(np.float32(0), (2**20, env.dimension)))
+def score_many(device: str) -> None:
+    plan = jaxce.encode(problem := network("span"), [(1, 1, 1)])
+    jaxce.batch_scores(problem, np.broadcast_to(plan, (2**20, *plan.shape)))
+
+
+def dispatch_many(device: str) -> None:
+    """Only a user's `jit` puts this on a GPU. Here the cards stand in for the cores instead."""
+    if device == "gpu":
+        env = jaxce.Environment(network("span"))
+        with patch.object(devices, "cores", partial(devices.find_devices, device)):
+            env.dispatch(np.broadcast_to(np.float32(0), (2**20, env.dimension)))
 
 
 def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
@@ -125,8 +127,8 @@ def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
     yield "ce: network", partial(solve, network("span"), method="ce", samples=2**20)
     featured = partial(solve, network("tonnes", True), method="ce", samples=2**20)
     yield "ce: network, tonnes, every feature", featured
-    yield "batch_scores", partial(simulated, "scores")
-    yield "dispatch", partial(simulated, "plans")
+    yield "batch_scores", score_many
+    yield "dispatch", dispatch_many
     delayed = cycle(3, 3, 5).replace(delays={"travel": 0.15})
     yield "forecast", partial(solve, delayed, method="exact")
 

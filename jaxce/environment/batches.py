@@ -71,15 +71,21 @@ def layout_for(platform: str, lanes: int, length: int) -> Layout:
     return layout._replace(tile=min(layout.tile, max(affordable, devices.CPU_TILE)))
 
 
-def apply(work: Work, tables: Tables, length: int, items: Array, axes: int) -> Any:
-    """`work` on `items`, each of which fills the last `axes`. The others are the batch's."""
+def apply(
+    work: Work, tables: Tables, length: int, items: Array, axes: int, suits_gpu: bool = False
+) -> Any:
+    """`work` on `items`, each of which fills the last `axes`. The others are the batch's.
+
+    Outside a trace it keeps to the cores, unless it `suits_gpu` by scripts/gpu_report.py.
+    """
     batch = items.shape[: items.ndim - axes]
     flat = items.reshape(math.prod(batch), *items.shape[len(batch) :])
     # Under jit, even an array that depends on nothing is traced.
     if is_traced((tables, flat, lax.iota(np.int32, 1))) or not len(flat):
         found = _in_trace(work, length)(tables, narrowed(flat))
     else:
-        found = _on_devices(work, tables, length, flat)
+        chosen = devices.devices_for("auto", len(flat)) if suits_gpu else devices.cores()
+        found = _on_devices(chosen, work, tables, length, flat)
     return jax.device_put(jax.tree.map(lambda part: part.reshape(batch + part.shape[1:]), found))
 
 
@@ -162,9 +168,8 @@ def _prepared(job: _Job) -> Callable[..., Any]:
     return partial(kernel.compile(tables, items, devices.share(job.mesh, np.int32(0))), tables)
 
 
-def _on_devices(work: Work, tables: Tables, length: int, items: Array) -> Any:
+def _on_devices(found: list[Any], work: Work, tables: Tables, length: int, items: Array) -> Any:
     """Every slice has one shape, so a CPU compiles once, whatever the sizes of the batches."""
-    found = devices.devices_for("auto", len(items))
     mesh, platform = devices.mesh_of(found), found[0].platform
     layout = layout_for(platform, -(-len(items) // len(found)), length)
     tiles = min(_SLICE_TILES, _SLICE_TRIPS // (layout.tile * length)) if layout.broadcast else 1

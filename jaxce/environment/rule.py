@@ -72,7 +72,8 @@ class Rule:
         trips = _or_zero(out.min(axis=1) + self.onward)
         per_tick = 1 / jnp.maximum(trips.sum() / jnp.maximum((trips > 0).sum(), 1), 1)
 
-        silo_costs = _LEANING * (_WILDEST - to_silo)
+        # With due dates, the order of the silos is what matters most.
+        silo_costs = (_LEANING if network.due is None else 1) * (_WILDEST - to_silo)
         silo_costs += factors.onward * per_tick * self.onward[..., None]
         if network.due is not None:  # the earliest due goes first
             earlier = (network.due[:, None] > network.due).mean(axis=1, dtype=np.float32)

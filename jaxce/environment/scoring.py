@@ -51,16 +51,15 @@ def batch_scores(problem: Problem, plans: Array) -> Scores:
     A plain call uses every device, a slice of the plans at a time. Under `jit`, `vmap` or
     `shard_map` it stays on the caller's device.
     """
-    tables, length = set_up(problem)
-    return batches.apply(score_tile, tables, length, checked(plans, length), axes=2)
+    return score_batch(*set_up(problem), plans)
 
 
-def checked(given: Array, length: int) -> Array:
+def score_batch(tables: Tables, length: int, given: Array) -> Scores:
     encoded, shape = batches.numbers(given, "plans"), (length, plans.COLUMNS)
     if encoded.shape[-2:] != shape or encoded.dtype.kind not in "iu":
         expected = f"expected integers of shape [..., {length}, {plans.COLUMNS}]"
         raise InputError(f"{expected}; make them with jaxce.encode", ("plans",))
-    return encoded
+    return batches.apply(score_tile, tables, length, encoded, axes=2, suits_gpu=True)
 
 
 def tallying(tables: Tables) -> Network:

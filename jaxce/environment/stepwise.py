@@ -129,8 +129,7 @@ class Environment:
 
     def batch_scores(self, plans: Array) -> Scores:
         """`jaxce.batch_scores`, for when the problem is one of a stack."""
-        encoded = scoring.checked(plans, self._length)
-        return batches.apply(scoring.score_tile, self._single(), self._length, encoded, axes=2)
+        return scoring.score_batch(self._single(), self._length, plans)
 
     def _single(self) -> Tables:
         if self._tables.tick.ndim:
@@ -274,13 +273,30 @@ def _picks(tables: Tables, length: int, actions: Array) -> Array:
     return lax.scan(partial(_step, tables, length), start, actions)[1]
 
 
+def _out_of_reach(network: Network, run: Run, call: Call) -> Array:
+    """[silos, ports]: after each trip, the silos with stock that no train could set out for.
+
+    A train changes port only with a load. So if all were to leave a port, the last loads that lead
+    back to it could be taken elsewhere, and its own silos would never be emptied.
+    """
+    state, unclaimed, has_way = run.state, run.claims.unclaimed, network.outbound != NO_ROUTE
+    is_other = (state.when < network.never) & (jnp.arange(len(state.when)) != call.train)
+    by_others = has_way[network.kind, step.parts_of(state.job)[2]] & is_other[:, None]
+    lost = (unclaimed > 0) & ~by_others.any(axis=0) & ~has_way[call.kind]  # [ports, silos]
+    is_emptied = unclaimed <= network.takes[call.kind]
+    return lost.sum(axis=1) - (lost & is_emptied).T
+
+
 @jax.jit
 def _observe(tables: Tables, episode: Episode) -> Observation:
     network, (run, call, _) = tables.network, episode
     allowed, arrive = mask.silos(network, run.claims, call)
     silos = jnp.arange(len(allowed), dtype=np.int32)
     onward = jax.vmap(partial(mask.ports, network, call.kind))(silos)
-    trips = (allowed[:, None] & onward & call.frees).ravel()
+    trips = allowed[:, None] & onward & call.frees
+    if network.objective.clears:
+        unreached = _out_of_reach(network, run, call)
+        trips &= unreached == jnp.where(trips, unreached, len(silos)).min()
     stock = runs.loads_left(tables, run)
     stops = ~trips.any() | runs.may_retire(tables, run, call, stock.sum())
 

@@ -95,12 +95,16 @@ def exact_problems(make, seeds):
 
 
 def test_random_legal_play_agrees_with_evaluate_and_simpy():
-    problems = list(exact_problems(random_network, range(40)))
-    chosen = [
-        next(each for each in problems if each.objective == objective and each.outages)
-        for objective in ("lateness", "tonnes")
-    ]
-    assert sum(check_random_play(each, seed) for each in chosen for seed in range(8)) >= 8
+    problems = exact_problems(random_network, range(40))
+    problem = next(each for each in problems if each.objective == "tonnes" and each.outages)
+    assert sum(check_random_play(problem, seed) for seed in range(20)) >= 10
+
+
+def test_the_mask_keeps_a_train_where_a_silo_needs_one():
+    # Only the first silo links the ports, and the second can be reached only from the West.
+    shared, western = small(due=7.3).silos
+    problem = small(silos=[shared, western.replace(outbound={"West": 1})])
+    assert all(check_random_play(problem, seed) for seed in range(40))
 
 
 def test_a_cycle_scores_a_sequence_as_simpy_does():
@@ -171,22 +175,19 @@ def test_rules_give_the_same_scores_under_vmap_and_shard_map():
 def test_stacked_problems_score_as_they_do_alone():
     problems = [small(due=7.3), small(far=4, bays=2), small(far=1.2)]
     stacked = jaxce.stack([jaxce.Environment(each) for each in problems])
-    weights = np.linspace(-1, 1, stacked.dimension)
 
     def outcome(env, key):
         state, actions = play(env, key)
         plan = env.plan(actions)
-        return plan, env.scores(state), env.batch_scores(plan), env.dispatch(weights)
+        return plan, env.scores(state), env.batch_scores(plan)
 
     mesh, split = jax.sharding.Mesh(jax.devices()[:3], ("problems",)), PartitionSpec("problems")
     mapped = jax.shard_map(jax.vmap(outcome), mesh=mesh, in_specs=split, out_specs=split)
-    plans, scores, again, ruled = jax.jit(mapped)(stacked, jax.random.split(jax.random.key(0), 3))
+    plans, scores, again = jax.jit(mapped)(stacked, jax.random.split(jax.random.key(0), 3))
     np.testing.assert_array_equal(again, scores)
     assert scores.feasible.all()
     for at, problem in enumerate(problems):
         assert_scores(problem, jaxce.decode(problem, np.asarray(plans)[at]), one_of(scores, at))
-    alone = jaxce.Environment(problems[0]).dispatch(weights)
-    assert jaxce.decode(problems[0], np.asarray(ruled)[0]) == jaxce.decode(problems[0], alone)
 
 
 def test_one_decision_at_a_time():

@@ -7,6 +7,7 @@ import pytest
 import jaxce
 from jaxce.environment.tables import set_up
 from jaxce.runtime import devices
+from jaxce.search.clock import Clock
 from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.search.network.ce import driver, iteration
 from tests.common import shipped
@@ -63,6 +64,18 @@ def test_snapshots_end_with_the_last_matrix_and_are_stored(tmp_path):
     assert jaxce.plot_probabilities(result).get_ylim() == (-4, 4)
 
 
+def test_an_iteration_that_is_cut_short_still_counts_its_plans(monkeypatch):
+    call, calls = Clock.call, iter(range(4))  # two slices, the update, and one slice more
+    monkeypatch.setattr(
+        Clock, "call", lambda *both: None if next(calls, None) is None else call(*both)
+    )
+    result = jaxce.solve(GRAIN, **SETTINGS | {"samples": 20_000})
+    assert result.stop_reason == "time_limit" and 20_000 < result.evaluations < 40_000
+    last = result.history[-1]
+    assert (last.evaluations, last.best, last.threshold) == (result.evaluations, result.value, None)
+    assert [snapshot.iteration for snapshot in result.snapshots] == [0, 1]
+
+
 def test_a_replan_keeps_its_past_and_gains_on_the_rest():
     earlier = jaxce.solve(GRAIN, method="ce", samples=1, iterations=1)
     result = jaxce.solve(GRAIN, keep=earlier, now=70, **SETTINGS)
@@ -74,22 +87,25 @@ def test_a_replan_keeps_its_past_and_gains_on_the_rest():
     assert result.value < earlier.value and result.value <= min(thresholds_of(result))
 
 
-def test_steps_and_ask_and_tell_repeat_solve_for_tonnes():
-    problem = GRAIN.replace(objective="tonnes", until=90)
-    alone = jaxce.solve(problem, **SETTINGS)
-    check_result(alone)
-    state = jaxce.ce_init(problem, jax.random.key(5))
+def test_ask_and_tell_with_the_spans_repeat_solve():
+    alone, state = jaxce.solve(GRAIN, **SETTINGS), jaxce.ce_init(GRAIN, jax.random.key(5))
     for threshold in thresholds_of(alone):
-        before, state = state, jaxce.ce_step(problem, state, samples=1000)
+        spans = jaxce.batch_scores(GRAIN, jaxce.ce_ask(GRAIN, state, samples=1000)).span
+        state = jaxce.ce_tell(GRAIN, state, spans)
         assert state.threshold == pytest.approx(threshold)
-    best = jaxce.evaluate(problem, plan=jaxce.decode(problem, state.best_sequence))
-    assert best.value == alone.value and state.best_span == pytest.approx(best.span)
+    np.testing.assert_allclose(state.probabilities, alone.snapshots[-1].probabilities, atol=1e-4)
 
-    scores = jaxce.batch_scores(problem, jaxce.ce_ask(problem, before, samples=1000))
-    pairs = np.stack([-scores.tonnes, scores.span], axis=1)
-    places = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
-    told = jaxce.ce_tell(problem, before, places)
-    np.testing.assert_allclose(told.probabilities, state.probabilities, rtol=1e-6)
+
+def test_steps_keep_the_plan_with_the_most_tonnes():
+    problem = GRAIN.replace(objective="tonnes", until=90)
+    state, tonnes = jaxce.ce_init(problem, jax.random.key(5)), []
+    for _ in range(12):
+        state = jaxce.ce_step(problem, state, samples=1, smoothing=0.1)
+        best = jaxce.evaluate(problem, plan=jaxce.decode(problem, state.best_sequence))
+        tonnes.append(float(state.threshold))  # of the only candidate
+        assert best.value == max(tonnes) and state.best_span == pytest.approx(best.span)
+    check_result(best)
+    assert tonnes != sorted(tonnes) and tonnes[0] < max(tonnes)
 
 
 def test_the_default_population_grows_with_the_time_limit():

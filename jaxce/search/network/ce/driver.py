@@ -17,6 +17,7 @@ from jaxce.environment.tables import Tables, most_trips, tables_on
 from jaxce.model.plan import from_picks
 from jaxce.model.replay import Along
 from jaxce.model.ticks import NetworkTicks
+from jaxce.objective import Cost
 from jaxce.result import Snapshot, StopReason
 from jaxce.runtime import devices, kernels
 from jaxce.runtime.devices import AXIS, SHARED, SPLIT, Layout
@@ -116,11 +117,10 @@ class Engine:
         winner = min(range(len(ranks)), key=lambda at: ranks[at].tolist())
         return costs, ce.Best(ranks[winner], picks[winner])
 
-    def learn(self, key: np.ndarray, slices: list[Array], smoothing: float) -> tuple[int, ...]:
-        """Update the matrix, and give the threshold."""
-        alpha = np.float32(smoothing)
-        self.matrix, threshold = self._learn(self.matrix, key, self.rank, alpha, slices)
-        return tuple(np.asarray(threshold).tolist())
+    def learn(self, key: np.ndarray, slices: list[Array], smoothing: float) -> tuple[Array, Cost]:
+        """The next matrix, and the threshold."""
+        matrix, threshold = self._learn(self.matrix, key, self.rank, np.float32(smoothing), slices)
+        return matrix, tuple(np.asarray(threshold).tolist())
 
 
 class Session:
@@ -137,7 +137,7 @@ class Session:
         self.settings = run.problem.search
         self.snapshots = snapshots_of(self.settings, engine.matrix.size)
         self.has_found, self.stale = False, 0
-        self.lowest: tuple[int, ...] | None = None  # of the thresholds
+        self.lowest: Cost | None = None  # of the thresholds
         self.alphas: list[float] = []
 
     def stop_reason(self) -> StopReason | None:
@@ -149,17 +149,20 @@ class Session:
 
     def iterate(self) -> bool:
         """One iteration, unless the time runs out first. Says whether it was completed."""
-        run, engine, slices = self.run, self.engine, []
+        run, engine, slices = self.run, self.engine, list[Array]()
         with np.errstate(over="ignore"):  # random words wrap around
             key = random.fold(random.seed_key(self.settings.seed), run.iterations)
         for first in engine.firsts:
             if not (found := run.clock.call(partial(engine.simulate, key, first))):
+                self._count_part(first)
                 return False
             slices.append(found[0])
             self._offer(found[1])
             run.report(run.iterations / (self.settings.iterations or np.inf))
-        if not (threshold := run.clock.call(partial(engine.learn, key, slices, self._alpha()))):
+        if not (learnt := run.clock.call(partial(engine.learn, key, slices, self._alpha()))):
+            self._count_part(engine.samples)
             return False
+        engine.matrix, threshold = learnt
         if self.lowest is None or threshold < self.lowest:
             self.lowest, self.stale = threshold, 0
         else:
@@ -169,6 +172,12 @@ class Session:
         unit = run.best.objective.sense * run.best.unit(self.ticks)
         run.record(None if missed else float(value * unit))
         return True
+
+    def _count_part(self, candidates: int) -> None:
+        """Of an iteration that was cut short, which may yet have found the best plan."""
+        if candidates:
+            self.run.evaluations += candidates
+            self.run.record()
 
     def _alpha(self) -> float:
         if not self.schedule:
@@ -221,9 +230,7 @@ def search(
         return "time_limit"
     session = Session(run, ticks, engine, schedule)
     session.keep_snapshot()
-    while not (reason := session.stop_reason()):
-        if not session.iterate():
-            return "time_limit"
+    while not (reason := session.stop_reason()) and session.iterate():
         session.keep_snapshot()
     session.keep_snapshot(is_last=True)
-    return reason
+    return reason or "time_limit"
