@@ -6,6 +6,7 @@ from jaxce import Port, Problem, Silo, Trains
 
 # The time that the port and the busiest silo need, as shares of the time that the fleet needs.
 PRESSURE = {"fleet": (0.88, 0.0), "port": (1.03, 0.0), "silo": (0.85, 1.0)}
+_MONDAY = "2027-02-01T00:00:00"
 
 
 def generate(kind: str, silos: int, trains: int, trips: int, seed: int = 0) -> Problem:
@@ -84,4 +85,46 @@ def generate_network(kind: str, ports: int, silos: int, trains: int, seed: int =
         ports=[Port(name=name, **unloading) for name in names],
         trains=kinds,
         silos=[silo(away) for away in distances],
+    )
+
+
+def with_hours(problem: Problem, seed: int = 0) -> Problem:
+    """Most silos work by day, and many of those shut at weekends. Time 0 is a Monday."""
+    rng = np.random.default_rng([seed, len(problem.silos)])
+
+    def by_day(silo: Silo) -> Silo:
+        if rng.random() < 0.2:
+            return silo
+        days = rng.choice(["Mon-Fri", "Mon-Sat", "Mon-Sun"])
+        return silo.replace(open=f"{days} {rng.integers(6, 8)}:00-{rng.choice([17, 19, 22])}:00")
+
+    silos = [by_day(silo) for silo in problem.silos]
+    return problem.replace(name=f"{problem.name}-hours", start=_MONDAY, silos=silos)
+
+
+def generate_month(ports: int, silos: int, trains: int, seed: int = 0, loads: int = 5) -> Problem:
+    """A planner's month: about so many `loads` a silo, with hours, due dates and stoppages."""
+    rng = np.random.default_rng([seed, ports, silos, trains, loads])
+    problem = with_hours(generate_network("grain", ports, silos, trains, seed), seed)
+    span = 32 * loads * silos / trains  # roughly
+
+    def dated(silo: Silo) -> Silo:
+        buyer = str(rng.choice(list(silo.inbound)))
+        return silo.replace(
+            tonnes=100 * rng.integers(6 * loads, 36 * loads),
+            inbound=silo.inbound if rng.random() < 0.4 else {buyer: silo.inbound[buyer]},
+            due=round(span * rng.uniform(0.6, 1.3)) if rng.random() < 0.7 else None,
+        )
+
+    def stoppage(hours: int) -> tuple[int, int]:
+        begins = int(rng.uniform(0.2, 0.7) * span)
+        return begins, begins + hours
+
+    hub, *others = problem.silos  # which every port serves
+    return problem.replace(
+        name=f"month-{ports}p-{silos}s-{trains}t",
+        objective="lateness",
+        ports=[*problem.ports[:-1], problem.ports[-1].replace(closed=[stoppage(72)])],
+        silos=[dated(hub).replace(inbound=hub.inbound, due=round(span)), *map(dated, others)],
+        outages=[{"train": rng.integers(1, trains + 1), "period": stoppage(48)}],
     )

@@ -76,6 +76,29 @@ def lookup(table: Array, index: Array) -> Array:
     return pick(column(table, index), index)
 
 
+class Flattened:
+    """A table that was flattened before a loop began, and otherwise acts as its array does.
+
+    XLA fuses a reshape within a loop into the gather that follows, and then divides each index to
+    undo it, which doubles the gather's time.
+    """
+
+    def __init__(self, table: Array, positive: Array) -> None:
+        self._table, self._flat = table, once(positive, lambda: table.ravel())
+
+    def ravel(self) -> Array:
+        return self._flat
+
+    def __getitem__(self, index: Any) -> Array:
+        return self._table[index]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._table, name)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+
 def cell(table: Array, *indices: Array) -> Array:
     """`table[indices]`, with an index [*batch] for each of its axes."""
     if namespace(indices[0]) is np:
@@ -101,13 +124,20 @@ def gathered(table: Array, *indices: Array) -> Array:
     """`cell`, for indices that broadcast. XLA would work out each one again by division."""
     if namespace(indices[0]) is np:
         return table[indices]
-    from jax import lax
-
     place = 0
     for size, index in zip(table.shape, indices, strict=True):
         place = place * size + index
-    look = partial(lookup, table.ravel())
-    return by_platform(lambda: lax.map(look, place), lambda: look(place))
+    return lookups(table.ravel(), place)
+
+
+def lookups(table: Array, index: Array) -> Array:
+    """`lookup`, where the index may have rows, which a CPU is faster to take one at a time."""
+    if namespace(index) is np or index.ndim < 2:
+        return lookup(table, index)
+    from jax import lax
+
+    look = partial(lookup, table)
+    return by_platform(lambda: lax.map(look, index), lambda: look(index))
 
 
 def lift(rows: Array, row: Array, value: Array) -> Array:

@@ -19,6 +19,7 @@ from jaxce.engine.arrays import (
     as_float,
     by_platform,
     lookup,
+    lookups,
     namespace,
     once,
     repeat,
@@ -27,6 +28,8 @@ from jaxce.problem import Problem, Site
 from jaxce.validation import exact
 from jaxce.values.derived import dated_closures, day_length, openings
 from jaxce.values.hours import Routine
+
+_MOST_DIARY_CELLS = 2**19
 
 
 class Pauses(NamedTuple):
@@ -37,6 +40,14 @@ class Pauses(NamedTuple):
     lost: Array  # [rows, sites], the length of this pause and of all before it
 
 
+class Diary(NamedTuple):
+    """A calendar written out in slots, each wholly open or shut, so that a map is one look-up."""
+
+    width: Array  # [], of a slot
+    opened: Array  # [sites, slots], twice the open slots before each, plus one if it is open too
+    nth_open: Array  # [sites, slots], which slot each of the open ones is
+
+
 class Calendar(NamedTuple):
     """The opening hours of some sites, in ticks. What none of them has is None."""
 
@@ -45,14 +56,69 @@ class Calendar(NamedTuple):
     window: Array  # [sites], open time in a period
     breaks: Pauses | None  # within a period, apart from the one that ends it
     closures: Pauses | None  # on the clock that the recurring hours leave
+    diary: Diary | None = None  # the same again, where that is faster
 
 
 def work_ends(calendar: Calendar | None, site: Array | None, begin: Array, work: Array) -> Array:
     """When `work` begun at `begin` ends. `site` is None for a calendar of one site."""
     if calendar is None:
         return begin + work
+    if calendar.diary:
+        return _work_ends_by_diary(calendar.diary, site, begin, work)
     end = _release(calendar.closures, site, open_time(calendar, site, begin) + work)
     return namespace(end).where(work > 0, from_routine(calendar, site, end), begin)
+
+
+def _work_ends_by_diary(diary: Diary, site: Array | None, begin: Array, work: Array) -> Array:
+    xp, width, slots = namespace(begin), diary.width, diary.opened.shape[1]
+    row = 0 if site is None else site * slots
+
+    def look(table: Array, time: Array) -> tuple[Array, Array]:
+        """What `table` holds for the slot of `time`, and how far into that slot it is."""
+
+        def locate() -> tuple[Array, Array]:
+            slot = xp.minimum(_whole(time, width), slots - 1)
+            return row + slot, time - slot * width
+
+        place, within = once(width, locate)
+        return once(width, lambda: lookups(table.ravel(), place)), within
+
+    opened, within = look(diary.opened, begin)
+    clock = (opened >> 1) * width + (opened & 1) * within + work
+    # A tick sooner, so that work may end just at closing time.
+    slot, within = look(diary.nth_open, xp.maximum(clock - 1, 0))
+    return xp.where(work > 0, slot * width + within + 1, begin)
+
+
+def with_diary(calendar: Calendar | None, never: Array) -> Calendar | None:
+    """For times up to `never`, if a diary would be both faster and small enough."""
+    if not calendar or not (pauses := [x for x in (calendar.breaks, calendar.closures) if x]):
+        return calendar
+    edges = [table[each.begins < never] for each in pauses for table in each]
+    if calendar.period is not None:
+        edges += [calendar.period[None], calendar.shift, calendar.window]
+    width, sites = (
+        int(np.gcd.reduce(np.concatenate(edges))),
+        np.arange(len(calendar.shift))[:, None],
+    )
+    # A power of two, so that like problems share a kernel.
+    slots = 2 ** (int(never) // width + 1).bit_length()
+    if (
+        len(sites) * slots > _MOST_DIARY_CELLS
+        or max(x.begins.size for x in pauses) <= SELECTED_ROWS // 2
+    ):
+        return calendar
+    last = int(never) // width + 1
+    begins = np.minimum(np.arange(slots), last).astype(never.dtype) * width + 0 * sites
+    is_open = (work_ends(calendar, sites, begins, np.ones_like(begins)) == begins + 1) & (
+        begins <= never
+    )
+    before = is_open.cumsum(axis=1) - is_open
+    nth_open = np.full(begins.shape, last)
+    site, slot = np.nonzero(is_open)
+    nth_open[site, before[site, slot]] = slot
+    tables = width, 2 * before + is_open, nth_open
+    return calendar._replace(diary=Diary(*(np.array(table, never.dtype) for table in tables)))
 
 
 def open_time(calendar: Calendar | None, site: Array | None, time: Array) -> Array:

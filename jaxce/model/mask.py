@@ -45,7 +45,7 @@ class Options(NamedTuple):
 def stocks(network: Network) -> tuple[Array, Array]:
     """`stock` and `takes`, with a stock of many trips where there is no limit."""
     endless = network.takes[0] == 0
-    return network.stock + endless * _PLENTY, network.takes + endless
+    return network.stock + endless * _PLENTY, network.takes[:] + endless
 
 
 def claims_in(network: Network, state: State) -> Claims:
@@ -77,6 +77,14 @@ def silos(network: Network, claims: Claims, call: Call) -> Options:
 def ports(network: Network, kind: Array, silo: Array) -> Array:
     """[ports, *batch]: whether a train of this `kind` can go on from `silo` to each."""
     return row_of(network.inbound, kind, silo) != NO_ROUTE
+
+
+def has_way_out(network: Network, kind: Array, port: Array, silo: Array) -> Array:
+    return cell(network.outbound, kind, port, silo) != NO_ROUTE
+
+
+def has_way_in(network: Network, kind: Array, silo: Array, port: Array) -> Array:
+    return cell(network.inbound, kind, silo, port) != NO_ROUTE
 
 
 def allows(network: Network, claims: Claims, call: Call, trip: Array) -> Array:
@@ -117,7 +125,7 @@ def claimed(network: Network, claims: Claims, call: Call, trip: Array) -> Claims
 
     def claim() -> tuple[Array, Array, Array]:
         silo = silo_and_port(xp.maximum(trip, 0))[0]
-        take, arrive = cell(stocks(network)[1], call.kind, silo), None
+        take, arrive = xp.maximum(cell(network.takes, call.kind, silo), 1), None
         if claims.latest is not None:
             arrive = call.depart + cell(network.outbound, call.kind, call.port, silo)
         return xp.where(trip >= 0, silo, -1), take, arrive
@@ -127,9 +135,23 @@ def claimed(network: Network, claims: Claims, call: Call, trip: Array) -> Claims
     return Claims(unclaimed, None if arrive is None else lift(claims.latest, silo, arrive))
 
 
-def unclaimed_aside(state: State) -> Claims:
-    """Claims that rule out no trip that could succeed, for a search that must try them all."""
-    return Claims(state.stock, None)
+def unclaimed_in(network: Network, state: State) -> Array:
+    """[silos, runs] in NumPy: the stock less all claims, which is negative where they exceed it."""
+    stage, silo, _ = step.parts_of(state.job)
+    unclaimed, runs = state.stock.copy(), np.arange(state.stock.shape[1])
+    is_bound = (stage == step.TO_SILO) & (state.when < network.never)
+    for train, kind in enumerate(network.kind):
+        unclaimed[silo[train], runs] -= network.takes[kind, silo[train]] * is_bound[train]
+    return unclaimed
+
+
+def loosest_claims(network: Network, state: State) -> Claims:
+    """In NumPy, claims that rule out no trip that could succeed, for a search that tries them all.
+
+    A small train may overtake a large one that has claimed the rest, and still leave it some.
+    """
+    spread = network.takes.max(axis=0) - network.takes.min(axis=0)
+    return Claims(np.minimum(unclaimed_in(network, state) + spread[:, None], state.stock), None)
 
 
 def lacking(network: Network, kind: int, port: int, trip: int) -> str | None:

@@ -13,10 +13,12 @@ import numpy as np
 
 from jaxce.engine.arrays import (
     Array,
+    Flattened,
     add,
     as_float,
     cell,
     column,
+    each_array,
     least,
     lift,
     lookup,
@@ -105,6 +107,22 @@ class Call(NamedTuple):
     def frees(self) -> Array:
         """Whether the train now needs another trip."""
         return (self.stage == READY) | (self.stage == TO_PORT)
+
+
+def for_a_loop(network: Network) -> Network:
+    """Within a kernel: the same network, with its tables laid out for a loop that follows."""
+
+    def flat(table: Array) -> Array:
+        return Flattened(table, network.never) if table.ndim > 1 else table
+
+    def flat_sites(sites: Sites) -> Sites:
+        return sites._replace(work=flat(sites.work), calendar=each_array(flat, sites.calendar))
+
+    return network._replace(
+        **{name: flat(getattr(network, name)) for name in ("outbound", "inbound", "takes")},
+        silos=flat_sites(network.silos),
+        ports=flat_sites(network.ports),
+    )
 
 
 def ready_at(port: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxce.engine.calendar import to_calendar
+from jaxce.engine.calendar import to_calendar, with_diary
 from jaxce.engine.grid import Grid, choose_grid, common_divisor
 from jaxce.model.step import NO_ROUTE, Network, Sites
 from jaxce.objective import objective_of
@@ -164,3 +164,13 @@ def _masses(
             stock.append(max(tonnes // unit, tonnes > 0))
             takes.append(capacity)
     return unit, fits, capacity, stock, [list(row) for row in zip(*takes, strict=True)]
+
+
+def with_diaries(ticks: NetworkTicks) -> NetworkTicks:
+    """The same 32-bit grid, with calendars that take longer to make and less time to read."""
+    network = ticks.network
+    silos, ports = (
+        sites._replace(calendar=with_diary(sites.calendar, network.never))
+        for sites in (network.silos, network.ports)
+    )
+    return ticks._replace(network=network._replace(silos=silos, ports=ports))

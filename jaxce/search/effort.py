@@ -15,7 +15,7 @@ COMPILATION = 3.5  # of the kernels for a cycle, with the import
 LATE_COMPILATION = 2.5  # with this little left, one that is still running may not be of use
 HOST_TRIP = 7.5e-4  # of the narrowest beam in NumPy; closures slow this as they slow compilation
 TOLLED_TRIP = 1.5e-4  # of a network's single plan, likewise
-TIGHTENING = 0.15  # the share of a run that the bound on time slots may take
+TIGHTENING = 0.1  # the share of a run that the bound on time slots may take
 SCORING = 3e-5  # for one trip of the result
 # Trips that enumeration simulates for a unit, by its integers. Only the narrowest run on JAX.
 ENUMERATION_RATES = {"int32": 10**7, "int64": 10**6, "object": 10**5}
@@ -89,3 +89,17 @@ def lane_effort(network: Network) -> tuple[float, float]:
         + ports * (6 + 2 * at_ports)
     )
     return (drain + rule) / 2e9, drain / 2e9
+
+
+def annealing_effort(network: Network) -> float:
+    """The work of one lane's step in the annealer, with a lane on each of two cores."""
+    silos, bays = len(network.stock), network.silos.vacant.size + network.ports.vacant.size
+    rows = 3 * len(network.kind) + bays + silos * (2 if network.due is None else 2.5)
+    closes = sum(sites.calendar is not None for sites in (network.silos, network.ports))
+    return (9 + 0.11 * rows + 2.5 * closes) * 1e-9
+
+
+def proof_effort(network: Network) -> float:
+    """The work of one run's step in an enumeration."""
+    cells = len(network.kind) * (4 + len(network.stock)) + network.silos.vacant.size
+    return (2e-7 + 1.5e-8 * cells) * (20 if network.never.dtype == object else 1)

@@ -1,5 +1,6 @@
 """A GPU adds to the search, whether it is fast, slow or failing. A spare CPU device plays it."""
 
+import math
 import threading
 import time
 
@@ -9,12 +10,14 @@ import pytest
 
 import jaxce
 from jaxce.model.cycle.objectives import to_scoring
+from jaxce.model.replay import Along
 from jaxce.runtime import devices
 from jaxce.search.clock import Clock
 from jaxce.search.cycle.auto.chains import Chains
 from jaxce.search.cycle.ce import driver as ce_driver
 from jaxce.search.cycle.orders import aims, even_sequence
-from jaxce.search.network.auto import driver as routes
+from jaxce.search.incumbent import Incumbent
+from jaxce.search.network.auto import beams, portfolio
 from jaxce.search.sideline import Sideline
 from tests.common import run_of, shipped
 from tests.simpy_model import simulate
@@ -138,20 +141,20 @@ def stop_after(monkeypatch, tasks):
     return finds
 
 
-def test_a_networks_beams_run_on_it_and_keep_the_rules(monkeypatch):
-    finds, kept, lead = stop_after(monkeypatch, 2), [], routes.Portfolio._lead
+@pytest.mark.parametrize("shallow", [math.inf, 0], ids=["beams", "annealing"])
+def test_a_networks_searches_run_on_it_and_keep_the_rules(monkeypatch, shallow):
+    finds, offer, judged = stop_after(monkeypatch, 2), Incumbent.offer, []
 
-    def checked(self, finish, count):
-        if finish and finish.cost[0] == 0:  # replayed exactly, whether or not it is the best
-            best = type(self.run.best)(self.run.problem)
-            best.offer(finish.leg.routes(self.trains), self.ticks._replace(exact=False), 0, 0)
-            kept.append(best.cost[1] == finish.cost[2] * self.ticks.size)
-        lead(self, finish, count)
+    def checked(best, plan, ticks, value, span):
+        """Replay it exactly, whether or not it is the best."""
+        judged.append(best.cost_of(best.replay(Along(plan)))[1] == span * ticks.size)
+        return offer(best, plan, ticks, value, span)
 
-    monkeypatch.setattr(routes.Portfolio, "_lead", checked)
-    monkeypatch.setattr(routes, "_GPU_ROWS", 512)
+    monkeypatch.setattr(Incumbent, "offer", checked)
+    monkeypatch.setattr(beams, "_GPU_ROWS", 512)
+    monkeypatch.setattr(portfolio, "_SHALLOW", shallow or 1e-9)
     result = jaxce.solve(shipped("grain-1p-6s-6t"), time_limit=600)
-    assert result.device == "2 x cpu and 1 x cpu" and min(finds) >= 4096 and all(kept)
+    assert result.device == "2 x cpu and 1 x cpu" and min(finds) >= 4096 and all(judged)
     check_result(result)
 
 

@@ -1,11 +1,12 @@
-"""`--method enumerate` for a network: try every choice of every train, in exact integers."""
+"""Try every choice of every train, in exact integers, but drop the runs that cannot win."""
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxce.bounds.unfinished import Hopes
 from jaxce.engine.arrays import each_array
 from jaxce.errors import InputError
 from jaxce.model import mask, scores, step
@@ -17,8 +18,10 @@ from jaxce.search.incumbent import Incumbent
 from jaxce.search.network import start
 from jaxce.search.run import Run
 
-_MOST_DIGITS = 10
-_BATCH = 2**12
+# Of the number of plans: the most to take on when asked, and the most to try a proof on.
+_MOST_DIGITS, _HOPELESS_DIGITS = 10, 14
+_BATCH = 2**11
+_PROBE = 0.25  # the work after which a proof's outlook is believed
 
 
 def search(run: Run[Incumbent], device: str) -> StopReason:
@@ -27,82 +30,129 @@ def search(run: Run[Incumbent], device: str) -> StopReason:
             f"about 10^{digits:.0f} plans are too many to enumerate; use the method auto"
         )
     start.begin(run)
-    return "proof" if exhaust(run, math.inf) else "time_limit"
+    proof = Proof(run)
+    while not proof.is_over and run.clock.remaining() > 0:
+        proof.advance()
+    return "proof" if proof.is_over else "time_limit"
 
 
 def log10_plans(best: Incumbent) -> float:
     """Roughly how many plans there are."""
-    flows, network = best.relaxation.flows, best.relaxation.flows.network
+    flows = best.relaxation.flows
+    network = flows.network
+    if not best.relaxation.has_work:
+        return 0.0
     kept = np.bincount([row["silo"] for row in best.begun.rows], minlength=len(network.stock))
     trips = np.maximum(best.problem.trips - kept, 0) * (network.stock > 0)
     ports = np.maximum(np.isfinite(flows.inbound).sum(axis=2).max(axis=0), 1)
     count, trains = float(trips.sum()), len(network.kind)
     orders = math.lgamma(count + 1) - sum(map(math.lgamma, trips + 1)) + trips @ np.log(ports)
-    if network.until is not None:
-        quickest = (
-            flows.outbound.min(axis=(0, 1)) + flows.load.min(axis=(0, 1)) + flows.tail
-        ).min()
-        count = min(count + trains, trains * math.ceil(int(network.until) / max(quickest, 1)))
-        orders = count * math.log(ports.sum())
+    if not best.objective.clears:
+        there = flows.outbound.min(axis=(0, 1)) + flows.load.min(axis=(0, 1))
+        each = math.ceil(int(network.until) / max((there + flows.tail).min(), 1))
+        count = min(count + trains, trains * each)
+        orders = min(orders + count, count * math.log(ports.sum()))
     stops = math.lgamma(count + trains) - math.lgamma(count + 1) - math.lgamma(trains)
     return (orders + stops) / math.log(10)
 
 
-def exhaust(run: Run[Incumbent], work: float) -> bool:
-    """Search depth first, a batch at a time. True if that ended within `work` and the time."""
-    best, clock, network = run.best, run.clock, run.best.ticks.network
-    stack = [iter([(best.origin(best.ticks), np.zeros((0, 1), np.int32))])]
-    each, until = effort.lane_effort(network)[1], clock.spent + work
-    while stack:
-        if clock.remaining() <= 0 or clock.spent > until:
-            return False
-        if batch := next(stack[-1], None):
-            clock.spent += each * 20 * (batch[1].shape[1] + 200)
-            stack.append(_branch(run, *batch))
-            run.report()
-        else:
-            stack.pop()
-    if best.has_plan:
-        best.note_proof("unheld")
-    return True
+class _Runs(NamedTuple):
+    """Each field ends with the axis [runs]."""
+
+    state: State
+    picks: np.ndarray  # [steps, runs]
+    share: np.ndarray  # of the whole tree that lies below each, if every branch were as large
 
 
-def _branch(
-    run: Run[Incumbent], state: State, picks: np.ndarray
-) -> Iterator[tuple[State, np.ndarray]]:
-    """Offer the lanes that have ended, and yield what one more step makes of the rest."""
-    best, network = run.best, run.best.ticks.network
-    missed, value, span = standing = scores.standing(network, state)
-    over, hopeful = state.when.min(axis=0) == network.never, state.faults == 0
-    if best.has_plan and best.objective.sense > 0:  # these costs only rise
-        least, shortest = (int(part / best.ticks.size) for part in best.cost)
-        hopeful &= (value < least) | ((value == least) & (span < shortest))
-    has_trips = (picks >= 0).any(axis=0) | bool(best.begun.rows)
-    run.evaluations += int(over.sum())
-    if len(done := np.flatnonzero(over & hopeful & has_trips & (missed == 0))):
-        lane = done[scores.ranking(_take(standing, done))[0]]
-        run.offer(from_picks(picks[:, lane]), best.ticks, int(value[lane]), int(span[lane]))
-    going = np.flatnonzero(hopeful & ~over)
-    if not len(going):
-        return
-    state, call = step.serve(network, _take(state, going))
-    lane, trips = _choices(network, state, call)
-    for first in range(0, len(lane), _BATCH):
-        some, trip = lane[first : first + _BATCH], trips[first : first + _BATCH]
-        pick = pick_of(call.train[some], trip)
-        after = step.send(network, _take(state, some), _take(call, some), trip)
-        yield after, np.vstack([picks[:, going[some]], pick])
+class Proof:
+    """A search depth first, a batch at a time, which the run's latest plan prunes."""
+
+    def __init__(self, run: Run[Incumbent]) -> None:
+        self.run, self.network = run, run.best.ticks.network
+        self.is_over = False
+        self._is_hopeless = log10_plans(run.best) > _HOPELESS_DIGITS
+        if not self._is_hopeless:
+            self._hopes, self._effort = Hopes(self.network), effort.proof_effort(self.network)
+            root = _Runs(run.best.origin(run.best.ticks), np.zeros((0, 1), np.int32), np.ones(1))
+            self._stack = [iter([root])]
+        self._left = 1.0  # the share of the tree
+        # The best cost when the pace was last measured afresh, and the share and the work since.
+        self._pruned_by, self._left_then, self._work = run.best.cost, 1.0, 0.0
+
+    def pursue(self, share: float) -> None:
+        """Go on for as long as it looks likely to end within a `share` of the work that is left."""
+        best, clock = self.run.best, self.run.clock
+        if best.cost < self._pruned_by and self._work > _PROBE:  # it may go faster now
+            self._left_then, self._work = self._left, _PROBE / 2
+        while not (self._is_hopeless or self.is_over or best.proven) and clock.left > 0:
+            done = max(self._left_then - self._left, 1e-12)
+            if self._work > _PROBE and self._work * self._left / done > share * clock.left:
+                break
+            self.advance()
+        self._pruned_by = best.cost
+
+    def advance(self) -> None:
+        if runs := next(self._stack[-1], None):
+            work = self._effort * (len(runs.share) + 400)
+            self._work, self.run.clock.spent = self._work + work, self.run.clock.spent + work
+            self._stack.append(self._branch(runs))
+            self.run.report()
+            return
+        self._stack.pop()
+        self.is_over = not self._stack
+        if self.is_over and self.run.best.has_plan:
+            self.run.best.note_proof("unheld")
+
+    def _branch(self, runs: _Runs) -> Iterator[_Runs]:
+        """Offer the runs that have ended, and yield what one more step makes of the rest."""
+        network = self.network
+        over = runs.state.when.min(axis=0) == network.never
+        self._offer(_take(runs, np.flatnonzero(over)))
+        hope = scores.standing(network, self._hopes.hoped_for(runs.state))
+        going = np.flatnonzero(~over & (runs.state.faults == 0) & self._could_win(hope))
+        self.run.evaluations += len(over) - len(going)
+        self._left -= runs.share.sum() - runs.share[going].sum()
+        if not len(going):
+            return
+        # The most hopeful first, so that a good plan soon prunes the rest.
+        runs = _take(runs, going[np.lexsort((hope.span[going], hope.value[going]))])
+        state, call = step.serve(network, runs.state)
+        parents, trips = _choices(network, state, call)
+        shares = runs.share / np.bincount(parents)
+        for first in range(0, len(parents), _BATCH):
+            some, trip = parents[first : first + _BATCH], trips[first : first + _BATCH]
+            after = step.send(network, _take(state, some), _take(call, some), trip)
+            picks = np.vstack([runs.picks[:, some], pick_of(call.train[some], trip)])
+            yield _Runs(after, picks, shares[some])
+
+    def _could_win(self, hope: scores.Standing) -> np.ndarray:
+        best = self.run.best
+        if not best.has_plan:
+            return np.ones(len(hope.value), bool)
+        value, span = int(best.cost[0] / best.unit(best.ticks)), int(best.span / best.ticks.size)
+        ends_sooner = (hope.span < span) & best.objective.pursues_span
+        return (hope.value < value) | ((hope.value == value) & ends_sooner)
+
+    def _offer(self, ended: _Runs) -> None:
+        best, standing = self.run.best, scores.standing(self.network, ended.state)
+        has_trips = (ended.picks >= 0).any(axis=0) | bool(best.begun.rows)
+        if len(whole := np.flatnonzero(has_trips & (standing.missed == 0))):
+            first = whole[scores.ranking(_take(standing, whole))[0]]
+            plan = from_picks(ended.picks[:, first])
+            self.run.offer(plan, best.ticks, int(standing.value[first]), int(standing.span[first]))
 
 
 def _choices(network: Network, state: State, call: Call) -> tuple[np.ndarray, np.ndarray]:
-    """Each lane with each trip that its train could make, and then each lane with STOP."""
-    allowed = mask.silos(network, mask.unclaimed_aside(state), call).allowed & call.frees
-    silo, lane = np.nonzero(allowed)
-    port, place = np.nonzero(mask.ports(network, call.kind[lane], silo))
-    lane, stops = lane[place], np.arange(len(call.kind))
+    """Each run, in order, with each trip that its train could make and then with STOP."""
+    allowed = mask.silos(network, mask.loosest_claims(network, state), call).allowed & call.frees
+    silo, parents = np.nonzero(allowed)
+    port, place = np.nonzero(mask.ports(network, call.kind[parents], silo))
+    stops = np.arange(len(call.kind))
+    parents = np.concatenate([parents[place], stops])
     trips = np.concatenate([trip_of(silo[place], port), np.full_like(stops, STOP)])
-    return np.concatenate([lane, stops]), trips.astype(np.int32)
+    order = np.argsort(parents, kind="stable")
+    return parents[order], trips[order].astype(np.int32)
 
 
-def _take(fields: Any, lanes: np.ndarray) -> Any:
-    return each_array(lambda field: field[..., lanes], fields)
+def _take(fields: Any, runs: np.ndarray) -> Any:
+    return each_array(lambda field: field[..., runs], fields)

@@ -1,16 +1,14 @@
-"""What the searches of a network begin with: a first plan, the bounds, a grid and the devices."""
+"""What the searches of a network begin with: a first plan, the bounds and a grid."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from jaxce.errors import InputError
 from jaxce.model.replay import Along
-from jaxce.model.ticks import NetworkTicks, to_network
+from jaxce.model.ticks import NetworkTicks, to_network, with_diaries
 from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
-from jaxce.search.network.batches import STEPS, Method, OnDevices, Shape
 from jaxce.search.network.first_plan import LeastWait
 from jaxce.search.network.walks import walks
 from jaxce.search.run import Run
@@ -48,16 +46,15 @@ def _plan_ahead(run: Run[Incumbent]) -> None:
             return
 
 
-def tighten_further(run: Run[Incumbent]) -> None:
+def tightening(run: Run[Incumbent]) -> Iterator[None]:
+    """Raise the bounds where sites close, in short steps."""
     best, clock = run.best, run.clock
-    if best.proven or clock.remaining() <= 0:
-        return
-    for limits, work in best.relaxation.closer_bounds(clock.allowance(effort.TIGHTENING)):
-        best.raise_bounds(*limits)
-        clock.spent += work
+    steps = best.relaxation.closer_bounds(clock.allowance(effort.TIGHTENING))
+    while not best.proven and clock.remaining() > 0 and (step := next(steps, None)):
+        best.raise_bounds(*step[0])
+        clock.spent += step[1]
         run.report()
-        if best.proven or clock.remaining() <= 0:
-            return
+        yield
 
 
 def programme_seconds(run: Run[Incumbent]) -> float:
@@ -72,26 +69,4 @@ def search_ticks(best: Incumbent) -> NetworkTicks:
     span = Fraction(best.span) if best.has_plan else None
     stretch = 4 if best.problem.objective == "lateness" else 2
     reach = span and stretch * max(span, *map(Fraction, (best.problem.until or 0, *best.holds)))
-    return to_network(best.problem, 32, reach, None, best.holds)
-
-
-def on_devices(
-    run: Run[Incumbent],
-    device: str,
-    method: Method,
-    ticks: NetworkTicks,
-    tables: Any,
-    own: int,
-    spare: Callable[[], None] = lambda: None,
-) -> OnDevices:
-    """The `method` on the cores, or on the GPUs if they are asked for by name."""
-    from jaxce.runtime.devices import cores, describe, find_devices
-
-    found = (find_devices(device) if device == "gpu" else cores())[
-        : 2 if run.clock.budget else None
-    ]
-    wide = Shape(2**12, 2**12, steps=(STEPS, 0))
-    run.device = describe(found)
-    return OnDevices(
-        method, ticks.network, found, tables, own, wide if device == "gpu" else Shape(), spare
-    )
+    return with_diaries(to_network(best.problem, 32, reach, None, best.holds))

@@ -9,7 +9,7 @@ from jaxce import InputError
 from jaxce.model.replay import plan_in
 from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.network import start
-from jaxce.search.network.auto.driver import Portfolio
+from jaxce.search.network.auto.beams import Beams
 from jaxce.search.network.auto.opening import Tolled
 from jaxce.solving.conclusion import conclude
 from jaxce.solving.start import start_run
@@ -78,7 +78,7 @@ def test_a_shift_that_ends_before_a_late_train_could_unload_is_refused():
 def tolled(problem, turns):
     run = start_run(problem.replace(search=jaxce.Search(budget=1)))
     start.begin(run)
-    first, plans = run.best.value, Portfolio(run, start.search_ticks(run.best)).keep_tuning()
+    first, plans = run.best.value, Beams(run, start.search_ticks(run.best)).keep_tuning()
     for _ in range(turns):
         next(plans)
     return first, conclude(run, "auto", "budget")

@@ -11,10 +11,11 @@ from jaxce import InputError
 from jaxce.model.plan import from_picks
 from jaxce.model.ticks import to_network
 from jaxce.runtime import devices
-from jaxce.search.network import passes, start
-from jaxce.search.network.auto.driver import Portfolio
+from jaxce.search.network import start
+from jaxce.search.network.auto import passes
+from jaxce.search.network.auto.batches import OnDevices, OnHost
+from jaxce.search.network.auto.beams import Beams
 from jaxce.search.network.auto.rule import Rule
-from jaxce.search.network.batches import OnDevices, OnHost
 from jaxce.solving.start import Replan, start_run
 from tests.common import python, shipped
 from tests.simpy_network import (
@@ -46,15 +47,13 @@ def test_a_hopeless_enumeration_is_refused():
         jaxce.solve(shipped(SMALL), method="enumerate")
 
 
-def ends_of(portfolio, engine, count=512):
+def ends_of(beams, engine, count=512):
     """Each lane's outcome and picks, under the rule's first weights."""
-    numbers = portfolio.weights.numbers(
-        portfolio.weights.mean[None].repeat(count, 0), portfolio.target
-    )
+    numbers = beams.weights.numbers(beams.weights.mean[None].repeat(count, 0), beams.target)
     numbers[:, 7] = 5  # noise
     streams = np.arange(count, dtype=np.uint32) * np.uint32(2654435761)
-    run = engine.prepare(portfolio.tariff, numbers.astype(np.float32), streams)
-    return list(passes.rollouts(run, portfolio.root, count))[-1]
+    run = engine.prepare(beams.tariff, numbers.astype(np.float32), streams)
+    return list(passes.rollouts(run, beams.root, count))[-1]
 
 
 def assert_lanes_are_simpys(problem, ticks, finish):
@@ -65,15 +64,15 @@ def assert_lanes_are_simpys(problem, ticks, finish):
             assert value * unit == value_of(problem, simulate_plan(problem, plan))
 
 
-def portfolios(seeds):
+def beamss(seeds):
     for problem, plan in planned_networks(seeds, trips=16):
         if (ticks := to_network(problem)).exact:
-            yield problem, ticks, Portfolio(start_run(problem, initial=plan), ticks)
+            yield problem, ticks, Beams(start_run(problem, initial=plan), ticks)
 
 
 def test_the_rule_makes_only_plans_that_keep_the_rules():
-    for problem, ticks, portfolio in portfolios(range(40)):
-        assert_lanes_are_simpys(problem, ticks, ends_of(portfolio, OnHost(Rule, ticks.network), 4))
+    for problem, ticks, beams in beamss(range(40)):
+        assert_lanes_are_simpys(problem, ticks, ends_of(beams, OnHost(Rule, ticks.network), 4))
 
 
 @pytest.mark.oldest_jax
@@ -83,14 +82,14 @@ def test_the_devices_keep_the_rules_with_every_feature(objective):
         calendars = network.silos.calendar, network.ports.calendar, network.outages
         return all(calendars) and len(network.silos.vacant) > 1 and len(network.kind) > 1
 
-    problem, ticks, portfolio = next(
+    problem, ticks, beams = next(
         case
-        for case in portfolios(range(2000))
+        for case in beamss(range(2000))
         if case[0].objective == objective and has_all(case[1].network)
     )
     cpus = jax.local_devices(backend="cpu")[:2]
-    engine = OnDevices(Rule, ticks.network, cpus, portfolio.tariff, portfolio.weights.size)
-    finish = ends_of(portfolio, engine)
+    engine = OnDevices(Rule, ticks.network, cpus, beams.tariff, beams.weights.size)
+    finish = ends_of(beams, engine)
     assert (finish.outcomes[:4, 0] == 0).any()
     assert_lanes_are_simpys(problem, ticks, finish)
 
@@ -138,6 +137,6 @@ def test_the_rule_tells_apart_more_silos_than_fit_in_a_byte():
     old = jaxce.solve(problem, time_limit=1e-6)
     run = start_run(problem, initial=Replan(old, 5.0))
     ticks = start.search_ticks(run.best)
-    finish = ends_of(Portfolio(run, ticks), OnHost(Rule, ticks.network), 2)
+    finish = ends_of(Beams(run, ticks), OnHost(Rule, ticks.network), 2)
     assert finish.outcomes[:, 0].tolist() == [0, 0]
     assert len(from_picks(finish.picks[0])) == 40 - len(run.best.begun.rows)

@@ -1,269 +1,119 @@
-"""`--method auto` for a network: tune a dispatch rule by cross entropy, then steer it by beams.
+"""`--method auto`: a proof where one is in reach, and otherwise the portfolio on the devices."""
 
-A beam runs the rule with noise in every lane, and keeps the lanes that have wasted least. Beams
-from the start find new plans, and beams from a point on the best plan mend the rest of its routes.
-"""
-
+import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
-from typing import Any
 
-import numpy as np
-
-from jaxce.bounds.flow import Flows
-from jaxce.bounds.programme import best_flow
-from jaxce.model.past import remainder
-from jaxce.model.plan import pick_of
-from jaxce.model.replay import Along
-from jaxce.model.single import Simulation
-from jaxce.model.ticks import NetworkTicks
 from jaxce.result import StopReason
 from jaxce.search import effort
-from jaxce.search.clock import Pace
+from jaxce.search.clock import in_background
 from jaxce.search.incumbent import Incumbent
-from jaxce.search.network import enumeration, lanes, passes, start
-from jaxce.search.network.auto.opening import tolled_plans
-from jaxce.search.network.auto.rule import Rule
-from jaxce.search.network.auto.tariff import Tariff, to_tariff
-from jaxce.search.network.auto.weights import RuleWeights
-from jaxce.search.network.batches import STEPS, OnDevices, OnHost, Shape, to_rows
-from jaxce.search.network.passes import Finish, Leg
+from jaxce.search.network import start
+from jaxce.search.network.auto.beams import PLANS_TO_TUNING
+from jaxce.search.network.auto.portfolio import Portfolio
+from jaxce.search.network.enumeration import Proof
 from jaxce.search.run import Run
-from jaxce.search.sideline import GpuTask, Sideline
+from jaxce.search.sideline import Sideline
 
-SHARES = {"tune": 0.2, "build": 0.45, "mend": 0.35}
-_TUNINGS_FIRST = 4
-_GROWTH = {"build": 0.25, "mend": 0.04}  # a beam's work, relative to all the work before it
-_LANES = 512  # the least, so that the number of devices does not matter under a budget
-_CHILDREN = 8
-_PLANS_FIRST, _PLANS = 3, 8  # single ones: before anything compiles, and before the rule in NumPy
-_PLANS_TO_TUNING = 30  # that take as long as one of its iterations
-_MOST_CELLS = 2**25  # of the lanes of one beam
-_GPU_ROWS, _GPU_CELLS = 2**11, 2**30  # the lanes that the host sees, and the state of them all
-_CRUMB = 0.02
-
-Engine = OnHost | OnDevices
+_PLANS_FIRST = 3  # single ones, before anything compiles
+_PROOF_SHARE = 0.4  # of what is left, that a proof may be expected to take
+_CRUMB = 0.02  # work that is too little to be worth starting
 
 
 def search(run: Run[Incumbent], device: str) -> StopReason:
     best, clock = run.best, run.clock
     start.begin(run)
-    tiny = not best.relaxation.has_work or enumeration.log10_plans(best) < 6
-    if not best.proven and tiny and enumeration.exhaust(run, 0.5):
-        return "proof"
-    start.tighten_further(run)
+    proof = Proof(run)
     with suppress(TimeoutError):
-        if not best.proven and clock.left > _CRUMB:
-            _improve(run, Portfolio(run, start.search_ticks(best)), device)
-    return "proof" if best.proven else clock.limit
+        proof.pursue(_PROOF_SHARE)
+        if _going(run):
+            portfolio, tightening = Portfolio(run), start.tightening(run)
+            is_ready = _prepare(portfolio, tightening)
+            for _ in tightening:
+                pass
+            if is_ready:
+                _improve(portfolio, proof, device)
+    if best.proven or proof.is_over:
+        return "proof"
+    return clock.limit
 
 
-def _improve(run: Run[Incumbent], portfolio: "Portfolio", device: str) -> None:
-    clock, pace, host = run.clock, Pace(1.2, weight=0.3), portfolio.keep_tuning()
-    spare, is_timed = threading.Event(), clock.charges_compilation and not clock.budget
+def _going(run: Run[Incumbent]) -> bool:
+    return run.clock.left > _CRUMB and not run.best.proven
+
+
+def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
+    run = portfolio.run
+    try:
+        with Sideline(run, device, portfolio.for_gpus, portfolio.gpu_task) as gpu:
+            while _going(run):
+                portfolio.step(gpu)
+                proof.pursue(_PROOF_SHARE)
+    finally:
+        if not portfolio.has_every_kernel:
+            run.clock.hand_over(math.inf)
+        elif run.clock.warming:
+            run.clock.warming.note_done()
+
+
+def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
+    """Wait for the first kernel, and search without one meanwhile. False if the time runs out."""
+    run, clock, spare = portfolio.run, portfolio.run.clock, threading.Event()
+    if clock.budget or not clock.charges_compilation:
+        # What was found meanwhile would depend on how long this takes.
+        return bool(clock.prepare(lambda: [job.result() for job in _compile(portfolio, spare)]))
+
+    host = portfolio.beams.keep_tuning()
+    clock.hand_over(effort.COMPILATION)
+    for _ in range(_PLANS_FIRST):
+        seconds = next(host)
+        if seconds * PLANS_TO_TUNING > clock.left > effort.COMPILATION:
+            break
+    clock.slowness = max(1, seconds / (portfolio.beams.length / 2) / effort.TOLLED_TRIP)
 
     def meanwhile() -> bool:
         if run.best.proven:
             raise TimeoutError
         # The host insures against a compilation that comes too late, but delays it.
         elsewhere = clock.warming and clock.warming.is_under_way
-        if is_timed and (spare.is_set() or elsewhere or clock.left < effort.LATE_COMPILATION):
+        is_late = clock.left < effort.LATE_COMPILATION
+        if next(tightening, "over") != "over":
+            return True
+        if spare.is_set() or elsewhere or is_late:
             next(host)
             return True
         return False
 
-    if is_timed:
-        clock.hand_over(effort.COMPILATION)
-        for _ in range(_PLANS_FIRST):
-            seconds = next(host)
-            if seconds * _PLANS_TO_TUNING > clock.left > effort.COMPILATION:
-                break
-        clock.slowness = max(1, seconds / (portfolio.length / 2) / effort.TOLLED_TRIP)
-    compiled = partial(start.on_devices, run, "cpu", Rule, portfolio.ticks, portfolio.tariff)
-    work = partial(compiled, portfolio.weights.size, spare.set)
-    portfolio.engine = clock.prepare(work, meanwhile, effort.COMPILATION)
-    if not portfolio.engine:
-        return
-    with Sideline(run, device, portfolio.for_gpus, portfolio.gpu_task) as gpu:
-        while clock.left > _CRUMB and not run.best.proven:
-            handed_over = gpu.outpaces(pace.seconds)
-            pace.start()
-            done = portfolio.step(
-                0.8 * clock.left / (1 if clock.budget else pace.seconds), handed_over
-            )
-            pace.note(done)
-            clock.spent += done
-
-
-class Portfolio:
-    """Chooses and runs each pass. Work is in seconds of two reference cores."""
-
-    def __init__(self, run: Run[Incumbent], ticks: NetworkTicks) -> None:
-        self.run, self.ticks, self.network = run, ticks, ticks.network
-        self.rng = np.random.default_rng(run.problem.search.seed)
-        self.tariff = self._tariff()
-        self.weights = RuleWeights(self.network, self.rng)
-        self.engine: Engine = OnHost(Rule, self.network)
-        self.root = passes.root(self.network, run.best.origin(ticks))
-        self.spent, self.tunings = dict.fromkeys(SHARES, 0.0), 0
-        self.built_on_gpu = False
-        self.trains = len(self.network.kind)
-        self.length = 2 * max(len(run.best.plan), int(self.tariff.loads.sum())) + self.trains
-        self.effort, self.drain_effort = effort.lane_effort(self.network)
-        self.leader = self._follow() if run.best.given else None  # the best with its states kept
-
-    def _tariff(self) -> Tariff:
-        best = self.run.best
-        flows = Flows(remainder(self.network, best.origin(self.ticks)))
-        by_tonnes, until = best.objective.is_mass, self.network.until
-        end = int(until) if by_tonnes else 1 + best.span_bound // self.ticks.size
-        # Trains must queue to keep bays busy, so their time has a worth even if some are spare.
-        loads = float(-best.bound / self.ticks.mass) / self.network.capacity.max()
-        hire = (0.4 * max(loads, 1) if by_tonnes else 1) / len(self.network.kind)
-        return to_tariff(flows, best_flow(flows, end, start.programme_seconds(self.run), hire), end)
-
-    def _follow(self) -> Finish:
-        """The best plan, as legs from which a beam can set out."""
-        best, leg, picks = self.run.best, self.root, []
-        simulation = Simulation(self.network, best.origin(self.ticks))
-        for call, trip in simulation.calls(Along(best.plan)):
-            picks.append(pick_of(call.train, trip))
-            if len(picks) == STEPS // 2:
-                row = to_rows(lanes.start(self.network, simulation.state()))[0]
-                leg, picks = Leg(leg, np.array(picks, np.int32), row), []
-        unit = best.unit(self.ticks)
-        cost = 0, int(best.cost[0] / unit), int(best.cost[1] / self.ticks.size)
-        return Finish(cost, Leg(leg, np.array(picks, np.int32), None))
-
-    @property
-    def target(self) -> float:
-        """The end to plan for, in ticks."""
-        best = self.run.best
-        known = best.span if best.has_plan else Fraction(5, 4) * best.span_bound
-        return (
-            float(known / self.ticks.size if best.objective.clears else self.network.until) + 1e-3
-        )
-
-    def step(self, affordable: float, outpaced: bool = False) -> float:
-        """Run one pass, which tries to be `affordable`, and return its work.
-
-        Cores that are `outpaced` by a GPU leave the beams from the start to that.
-        """
-        narrowest, kinds = self._narrowest(self.engine), []
-        if not self.tunings or narrowest * (3 if self.leader else 2) < affordable:
-            kinds.append("tune")
-        if not kinds or self.tunings >= _TUNINGS_FIRST:
-            builds = narrowest < affordable and not (outpaced and self.built_on_gpu)
-            if builds or not self.leader:
-                kinds.append("build")
-            if self.leader:
-                kinds.append("mend")
-        kind = min(kinds, key=lambda kind: self.spent[kind] / SHARES[kind])
-        if kind == "tune":
-            work = sum(self._tune())
-        else:
-            wanted = min(_GROWTH[kind] * sum(self.spent.values()), affordable)
-            work, hand_in = self._beam(kind, wanted, self.engine)(self._going)
-            hand_in()
-        self.spent[kind] += work
-        return work
-
-    def for_gpus(self, found: Sequence[Any], lanes: int) -> OnDevices:
-        """An engine in which each of the host's lanes stands for many."""
-        # A network's step takes several times the launches of a cycle's.
-        lanes = min(4 * lanes, _GPU_CELLS // (len(self.root.row) + self.weights.size))
-        shape = Shape(
-            _GPU_ROWS, _GPU_ROWS, max(2, lanes // _GPU_ROWS), (self._stride, 2 * self.trains)
-        )
-        return OnDevices(Rule, self.network, found, self.tariff, self.weights.size, shape)
-
-    def gpu_task(self, engine: OnDevices, work: float) -> GpuTask:
-        """A beam from the start if that is not much more than `work`, and else part of one."""
-        whole = self._narrowest(engine) < 4 * work and self.rng.random() < 0.7
-        self.built_on_gpu |= whole
-        return self._beam("build" if whole or not self.leader else "mend", work, engine)
-
-    def keep_tuning(self) -> Iterator[float]:
-        """Work that needs no compilation: single plans, and then the rule in NumPy."""
-        tick = float(self.ticks.size / self.run.best.ticks.size)
-        for made, seconds in enumerate(tolled_plans(self.run, self.tariff, tick, self.rng), 1):
-            yield seconds
-            if made >= _PLANS and self.run.clock.remaining() > _PLANS_TO_TUNING * seconds:
-                break
-        while True:
-            yield from self._tune()
-
-    def _tune(self) -> Iterator[float]:
-        """One iteration of cross entropy over the weights, with a whole run in each lane."""
-        engine = self.engine
-        count = engine.width if isinstance(engine, OnHost) else max(_LANES, engine.width)
-        points = self.weights.draw(count)
-        run = self._prepare(engine, self.weights.numbers(points, self.target))()
-        for finish in passes.rollouts(run, self.root, count):
-            self._going()
-            if finish:
-                self._keep(finish, count)
-                self.weights.learn(points[passes.ranking(finish.outcomes)])
-                self.tunings += count >= _LANES
-            yield count * STEPS * self.effort
-
-    def _beam_effort(self, engine: Engine) -> float:
-        """The work of one step of one of the host's lanes."""
-        return (self.effort + self.drain_effort * 2 * self.trains / self._stride) * engine.copies
-
-    def _narrowest(self, engine: Engine) -> float:
-        return self.length * max(_LANES, engine.width) * self._beam_effort(engine)
-
-    @property
-    def _stride(self) -> int:
-        """The steps between selections: about half a round of the fleet."""
-        return min(STEPS, max(6, self.trains))
-
-    def _beam(self, kind: str, work: float, engine: Engine) -> GpuTask:
-        root, steps, each = self.root, float(self.length), self._beam_effort(engine)
-        block = max(_LANES, engine.width)
-        if kind == "mend" and self.leader:
-            # From a round of the fleet before the end, evenly on a log scale, back to the start.
-            legs = self.leader.leg.history()[:-1]
-            most = min(len(legs), max(1, work / (block * each * self._stride)))
-            least = min(most, max(1, 2 * self.trains / self._stride))
-            back = min(len(legs), round(least * (most / least) ** self.rng.random()))
-            root, steps = legs[-back], back * self._stride
-        blocks = min(work / (steps * each), _MOST_CELLS / len(self.root.row)) // block
-        count = block * max(1, int(blocks))
-        prepare = self._prepare(engine, self.weights.for_beam(count, self.target))
-
-        def task(going: Callable[[], bool]) -> tuple[float, Callable[[], None]]:
-            stages = passes.beam(prepare(), root, count, self._stride, 2 * self.trains, _CHILDREN)
-            taken, finish = 0, None
-            for finish in stages:  # noqa: B007 (the last is the result)
-                taken += self._stride
-                if not going():
-                    break
-            return taken * count * each, partial(self._lead, finish, count * engine.copies)
-
-        return task
-
-    def _prepare(self, engine: Engine, numbers: np.ndarray) -> Callable[[], Any]:
-        streams = self.rng.integers(2**32, size=len(numbers), dtype=np.uint32)
-        return partial(engine.prepare, self.tariff, numbers, streams)
-
-    def _going(self) -> bool:
-        self.run.report()
-        if self.run.clock.remaining() <= 0:
-            raise TimeoutError
+    def first_kernel() -> bool:
+        _compile(portfolio, spare)[0].result()
         return True
 
-    def _lead(self, finish: Finish | None, count: int) -> None:
-        if finish:
-            self._keep(finish, count)
-            if not self.leader or finish.cost <= self.leader.cost:
-                self.leader = finish
+    return bool(clock.prepare(first_kernel, meanwhile, effort.COMPILATION))
 
-    def _keep(self, finish: Finish, count: int) -> None:
-        self.run.evaluations += count
-        if finish.cost[0] == 0:
-            self.run.offer(finish.leg.plan(), self.ticks, *finish.cost[1:])
+
+def _compile(portfolio: Portfolio, spare: threading.Event) -> list[Future[None]]:
+    """Start on both searches' kernels, first on those of the one that is likely to do better.
+
+    `spare` is set once the first has no more use for a second core.
+    """
+    from jaxce.runtime.devices import cores, describe
+
+    run = portfolio.run
+    found = cores()[:2] if run.clock.budget else cores()
+    run.device = describe(found)
+    if portfolio.suits_annealing:
+        annealer = in_background(portfolio.trace_annealer(found))
+        portfolio.compiling = [annealer, in_background(partial(portfolio.beams.compile, found))]
+        return portfolio.compiling
+
+    def annealer_next() -> None:
+        spare.wait()
+        portfolio.trace_annealer(found)()
+
+    rule = in_background(partial(portfolio.beams.compile, found, spare.set))
+    rule.add_done_callback(lambda _: spare.set())
+    portfolio.compiling = [rule, in_background(annealer_next)]
+    return portfolio.compiling

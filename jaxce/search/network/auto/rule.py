@@ -29,9 +29,9 @@ from jaxce.model import mask, step
 from jaxce.model.mask import Options
 from jaxce.model.plan import STOP, trip_of
 from jaxce.model.step import Call, Network, State
-from jaxce.search.network import lanes
+from jaxce.search.network.auto import lanes
+from jaxce.search.network.auto.lanes import Lane
 from jaxce.search.network.auto.tariff import CELLS, Tariff
-from jaxce.search.network.lanes import Lane
 
 _LATENESS = 4  # the weight of a tick of lateness, against one of a train's time
 _SIGN = np.int32(-(2**31))

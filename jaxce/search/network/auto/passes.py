@@ -10,8 +10,8 @@ from jaxce.engine.arrays import Array
 from jaxce.model import scores
 from jaxce.model.plan import Plan, from_picks
 from jaxce.model.step import Network, State
-from jaxce.search.network.batches import STEPS, Stage, to_rows
-from jaxce.search.network.lanes import start
+from jaxce.search.network.auto.batches import STEPS, Stage, to_rows
+from jaxce.search.network.auto.lanes import start
 
 
 class Leg(NamedTuple):

@@ -12,8 +12,8 @@ from jaxce.model.scores import standing
 from jaxce.model.step import Network
 from jaxce.runtime import kernels
 from jaxce.search.clock import compile_together
-from jaxce.search.network import lanes
-from jaxce.search.network.lanes import Lane
+from jaxce.search.network.auto import lanes
+from jaxce.search.network.auto.lanes import Lane
 
 STEPS = 32  # the most in one call
 

@@ -1,0 +1,115 @@
+"""The best that each of a batch of unfinished runs could still do, for pruning an enumeration.
+
+Whatever is left is taken to meet no queue but those already booked, and the fastest way and bay.
+Everything is in the network's exact integers, with the runs on the last axis.
+"""
+
+import numpy as np
+
+from jaxce.engine.arrays import Array
+from jaxce.engine.calendar import work_ends
+from jaxce.keys import MAX_TRIPS
+from jaxce.model import mask, step
+from jaxce.model.step import NO_ROUTE, Network, State
+
+
+class Hopes:
+    """The tables for one network."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, never = network, network.never
+        out: Array = np.where(network.outbound == NO_ROUTE, never, network.outbound)
+        back: Array = np.where(network.inbound == NO_ROUTE, never, network.inbound)
+        self.inbound = back
+        self.load, self.unload = (each.work.min(axis=1) for each in (network.silos, network.ports))
+        home = np.minimum(back + self.unload[:, None], never)  # [kinds, silos, ports]
+        self.tail = home.min(axis=2)  # [kinds, silos]
+        self.quickest = np.minimum(out.min(axis=1) + self.load + self.tail, never)  # [kinds, silos]
+        # [kinds, ports, silos]: the soonest to reach a silo, perhaps by way of other trips.
+        onward = np.minimum(self.load[..., None] + home, never)
+        for _ in range(out.shape[1] - 1):
+            to_port = np.minimum((out[..., None] + onward[:, None]).min(axis=2), never)
+            out = np.minimum(out, (to_port[..., None] + out[:, None]).min(axis=2))
+        self.outbound = out
+
+    def hoped_for(self, state: State) -> State:
+        """`state`, with a span, clearing times and tonnes that no way of going on can beat."""
+        network, never = self.network, self.network.never
+        stage, silo, port = step.parts_of(state.job)
+        is_out = (state.when < never) & (stage != step.READY)
+        ready = self._ready(state, stage, silo, port)  # [trains, runs]
+        unclaimed = mask.unclaimed_in(network, state)
+        if network.until is not None:
+            return state._replace(tonnes=self._most_tonnes(state, ready, is_out))
+
+        cleared = self._cleared(state, ready, port, unclaimed)
+        lanes = np.arange(ready.shape[1])
+        for train, ends in enumerate(np.where(is_out, ready, 0)):
+            cleared[silo[train], lanes] = np.maximum(cleared[silo[train], lanes], ends)
+        span = np.maximum(cleared.max(axis=0), self._fleet_end(ready, unclaimed))
+        state = state._replace(span=np.maximum(state.span, span))
+        if state.cleared is None:
+            return state
+        return state._replace(cleared=np.maximum(state.cleared, cleared))
+
+    def _ready(
+        self, state: State, stage: np.ndarray, silo: np.ndarray, port: np.ndarray
+    ) -> np.ndarray:
+        """[trains, runs]: when each can next set out; `never` if it has stopped."""
+        network, kind, last = self.network, self.network.kind[:, None], self.network.never - 1
+        lanes, now = np.arange(stage.shape[1]), np.minimum(state.when, last)
+        start = np.maximum(now, state.silo_free.min(axis=0)[silo, lanes])
+        loaded = work_ends(network.silos.calendar, silo, start, self.load[kind, silo])
+        back = np.minimum(loaded, last) + self.inbound[kind, silo, port]
+        arrive = np.minimum(np.where(stage == step.TO_SILO, back, now), last)
+        start = np.maximum(arrive, state.port_free.min(axis=0)[port, lanes])
+        unloaded = work_ends(network.ports.calendar, port, start, self.unload[kind, port])
+        is_out = (state.when < network.never) & (stage != step.READY)
+        return np.where(is_out, np.minimum(unloaded, last), state.when)
+
+    def _loads(self, unclaimed: np.ndarray) -> np.ndarray:
+        """[silos, runs]: the fewest trips that each still needs."""
+        return -(-np.maximum(unclaimed, 0) // self.network.takes.max(axis=0)[:, None])
+
+    def _cleared(
+        self, state: State, ready: np.ndarray, port: np.ndarray, unclaimed: np.ndarray
+    ) -> np.ndarray:
+        """[silos, runs]: when the unclaimed stock could have been unloaded; 0 if there is none."""
+        network, last = self.network, self.network.never - 1
+        arrive = (ready[..., None] + self.outbound[network.kind[:, None], port]).min(axis=0).T
+        start = np.minimum(np.maximum(arrive, state.silo_free.min(axis=0)), last)
+        # Some bay must take at least its part of the loads.
+        bays = (network.silos.vacant == 0).sum(axis=0)[:, None]
+        work = -(-self._loads(unclaimed) // bays) * self.load.min(axis=0)[:, None]
+        loaded = work_ends(
+            network.silos.calendar, np.arange(len(start))[:, None] + 0 * bays, start, work
+        )
+        ends = np.minimum(loaded, last) + self.tail.min(axis=0)[:, None]
+        return np.where(unclaimed > 0, ends, 0)
+
+    def _fleet_end(self, ready: np.ndarray, unclaimed: np.ndarray) -> np.ndarray:
+        """[runs]: when the trains could have done the work that is left, shared freely."""
+        work = (self._loads(unclaimed) * self.quickest.min(axis=0)[:, None]).sum(axis=0)
+        # However many trains take part, they are at best the first to be ready.
+        ends = (work + np.sort(ready, axis=0).cumsum(axis=0)) // np.arange(1, len(ready) + 1)[
+            :, None
+        ]
+        return np.where(work > 0, ends.min(axis=0), 0)
+
+    def _most_tonnes(self, state: State, ready: np.ndarray, is_out: np.ndarray) -> np.ndarray:
+        network = self.network
+        capacity = network.capacity[network.kind][:, None]
+        in_time, is_empty = is_out & (ready <= network.until), state.aboard == 0
+        aboard = (state.aboard * in_time).sum(axis=0)
+        quickest = self.quickest.min(axis=1)[network.kind][:, None]
+        trips = np.where(
+            quickest > 0, (network.until - ready) // np.maximum(quickest, 1), MAX_TRIPS
+        )
+        trips = np.where(ready <= network.until, trips, 0) + (in_time & is_empty)
+        # A stock that is a number of trips gives a full load for each.
+        per_unit = (-(-network.capacity[:, None] // np.maximum(network.takes, 1))).max(axis=0)
+        by_trains = (trips * capacity).sum(axis=0)
+        if (network.takes[0] == 0).any():  # a silo has no limit
+            return state.tonnes + aboard + by_trains
+        by_stock = (state.stock * per_unit[:, None]).sum(axis=0)
+        return state.tonnes + aboard + np.minimum(by_trains, by_stock)

@@ -1,0 +1,162 @@
+"""The host's side of annealing: cool the last trips of a plan, in a population on each device."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxce.engine.arrays import each_array
+from jaxce.model import mask
+from jaxce.model.plan import NO_PICK, Plan, from_picks, pick_of
+from jaxce.model.replay import Along
+from jaxce.model.single import Simulation
+from jaxce.model.step import Network, State
+from jaxce.runtime import devices
+from jaxce.search.network.annealing import chains
+from jaxce.search.network.annealing.chains import NONE, Chains, Population, Record, Shape, Stage
+from jaxce.search.network.annealing.moves import Spares
+from jaxce.search.network.annealing.trial import Origin, Terms
+
+_STAGES = 40
+_LONGEST_STAGE = 2**22  # lanes x steps, so that the clock is looked at about ten times a second
+_UNTRIED = 1e30  # the terms of a chain that has not been run, so that it takes any neighbour
+
+# The unit of energy is a typical trip: its time, or its load. These are its weights.
+_LATENESS = 0.3  # at first; it rises for as long as the chains prefer to be late
+_FINISHES = 0.1, 0.35  # the range for the trains' mean finish, of which the span has the rest
+_SPARE_TIME = 0.3  # where the load is what counts: of each train's finish
+_MISSED = 0.9
+
+
+class Cooling(NamedTuple):
+    """A task. Temperatures are in the unit of energy."""
+
+    plan: Plan  # to start from
+    trips: int  # how many of its last trips may change
+    turns: int
+    hot: np.ndarray  # [populations]
+    cold: np.ndarray  # [populations]
+
+
+class Found(NamedTuple):
+    plan: Plan
+    value: int
+    span: int
+
+
+def between(rng: np.random.Generator, limits: tuple[float, float], count: int) -> np.ndarray:
+    """So many numbers, spread evenly on a log scale."""
+    return limits[0] * (limits[1] / limits[0]) ** rng.random(count)
+
+
+class Annealer:
+    """For the plans of a 32-bit `network` that begin from `origin` [..., 1]."""
+
+    def __init__(
+        self, network: Network, origin: State, found: Sequence[Any], populations: int, shape: Shape
+    ) -> None:
+        self.network, self.origin, self.shape = network, origin, shape
+        self.populations, self.mesh = populations, devices.mesh_of(found)
+        self.lanes = populations * shape.lanes
+        self._tables = devices.share(self.mesh, (network, Spares.of(network)))
+        self._kernel: Any = None
+
+    @property
+    def most_trips(self) -> int:
+        """That a task may change, leaving room for the plans to grow."""
+        return int((self.shape.steps - 2 * len(self.network.kind) - chains.SPARE_STEPS) / 2.2)
+
+    def trace(self) -> Callable[[], None]:
+        """The part of compiling that needs the interpreter. Call what it returns for the rest."""
+        rng = np.random.default_rng(0)
+        origin, weights, population = self._start(self.origin, np.zeros(0, np.int32), 1.0, rng)
+        arguments = origin, weights, self._stage(1, 1, 1, rng), population
+        finish = chains.kernel(self.mesh, self.shape).trace(*self._tables, *arguments)
+
+        def compile() -> None:
+            self._kernel = finish()
+
+        return compile
+
+    def cool(
+        self, task: Cooling, rng: np.random.Generator, going: Callable[[], bool]
+    ) -> tuple[Found | None, int]:
+        """The best whole plan that any chain saw, and the turns taken while it was `going`."""
+        kept, state, picks, trip = self._cut(task)
+        origin, weights, population = self._start(state, picks, trip, rng)
+        work = task.turns * self.shape.lanes * len(picks)
+        stages = max(min(_STAGES, task.turns // 4), work // _LONGEST_STAGE, 1)
+        turns = self.shape.turns or math.ceil(task.turns / stages)
+        heats = np.geomspace(task.hot, task.cold, 1 + math.ceil(task.turns / turns))
+        taken = 0
+        for hot, cold in pairwise(heats):
+            before, stage = population, self._stage(turns, hot, cold, rng)
+            population = self._kernel(*self._tables, origin, weights, stage, population)
+            # One stage is always waiting, so that no device stands idle for the host or another.
+            jax.block_until_ready(before.record.value)
+            taken += turns
+            if not going():
+                break
+        records = jax.device_get(population.record)
+        best = np.lexsort((records.span, records.value))[0]
+        if records.value[best] == NONE:
+            return None, taken
+        plan = from_picks(np.concatenate([kept, records.picks[best, : records.steps[best]]]))
+        return Found(plan, int(records.value[best]), int(records.span[best])), taken
+
+    def _cut(self, task: Cooling) -> tuple[np.ndarray, State, np.ndarray, float]:
+        """The picks that are kept, the state that they lead to, the rest, and a trip's ticks."""
+        simulation, count = Simulation(self.network, self.origin), len(task.plan)
+        calls, kept, state = simulation.calls(Along(task.plan)), [], self.origin
+        if count > task.trips:
+            made = (pick_of(call.train, trip) for call, trip in calls if trip >= 0)
+            kept = list(islice(made, count - task.trips))
+            state = simulation.state()
+        picks, spent, left_at = [], [], dict[int, int]()
+        for call, trip in calls:
+            picks.append(max(pick_of(call.train, trip), NO_PICK))
+            if call.frees and call.train in left_at:
+                spent.append(call.end - left_at[call.train])
+            if call.frees:
+                left_at[call.train] = call.depart
+        typical = float(np.mean(spent)) if spent else float(self.network.outbound.max())
+        return np.array(kept, np.int32), state, np.array(picks, np.int32), max(typical, 1.0)
+
+    def _start(
+        self, state: State, picks: np.ndarray, trip: float, rng: np.random.Generator
+    ) -> tuple[Origin, Terms, Population]:
+        # Looking out for overtaking would cost more than the few plans that it spoils.
+        claims = mask.claims_in(self.network, state)._replace(latest=None)
+        state, claims = (each_array(lambda part: part[..., 0], each) for each in (state, claims))
+        origin = Origin(state, claims, np.float32(trip))
+        each, steps = (self.populations, self.shape.lanes // chains.NEIGHBOURS), self.shape.steps
+        padded = np.full((self.populations, steps), NO_PICK, np.int32)
+        padded[:, : len(picks)] = picks
+        start = Chains(
+            padded[..., None].repeat(each[1], axis=-1),
+            np.full(each, len(picks), np.int32),
+            Terms(*np.full((len(Terms._fields), *each), _UNTRIED, np.float32)),
+        )
+        weights, none = self._weights(trip, rng), np.full(self.populations, NONE)
+        population = Population(start, weights, Record(none, none, 0 * none, padded))
+        return devices.share(self.mesh, origin), *devices.split(self.mesh, (weights, population))
+
+    def _weights(self, trip: float, rng: np.random.Generator) -> Terms:
+        """Each population has its own, as they lead to different kinds of plan."""
+        objective, trains = self.network.objective, len(self.network.kind)
+        if objective.is_mass:
+            weights = Terms(1 / self.network.capacity.mean(), 0, _SPARE_TIME / trip, _MISSED)
+        else:
+            share = between(rng, _FINISHES, self.populations)
+            value = 0 if objective.name == "span" else _LATENESS / trip
+            weights = Terms(value, (1 - share) / trip, share / trip / trains, _MISSED)
+        return Terms(*(np.full(self.populations, weight, np.float32) for weight in weights))
+
+    def _stage(self, turns: int, hot: Any, cold: Any, rng: np.random.Generator) -> Stage:
+        count = self.populations
+        hot, cold = (np.full(count, heat, np.float32) for heat in (hot, cold))
+        keys = rng.integers(2**32, size=(count, 2), dtype=np.uint32)
+        return devices.split(self.mesh, Stage(np.full(count, turns, np.int32), hot, cold, keys))
