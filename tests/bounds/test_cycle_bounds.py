@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jaxce import Port, Problem, Silo, Trains
-from jaxce.bounds.cycle import bottleneck, each_bound
-from jaxce.bounds.earliest import unloaded
-from jaxce.bounds.idle_time import _most_work
-from jaxce.bounds.lone_trains import lone_train_bounds
+from jaxce.bounds.cycle.earliest import unloaded
+from jaxce.bounds.cycle.idle_time import _most_work
+from jaxce.bounds.cycle.lone_trains import lone_train_bounds
+from jaxce.bounds.cycle.span import bottleneck, each_bound
 from jaxce.engine.calendar import work_ends
 from jaxce.model.cycle.exact import exact_ticks
 from jaxce.model.cycle.ticks import to_ticks

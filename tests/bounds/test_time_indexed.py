@@ -9,7 +9,7 @@ from hypothesis import given
 
 import jaxce
 from jaxce import Problem
-from jaxce.bounds.cycle import lower_bound
+from jaxce.bounds.cycle.span import lower_bound
 from jaxce.bounds.stock_worth import SpanMarket
 from jaxce.bounds.time_indexed import as_network, scarce_part, slot_bounds
 from jaxce.model.cycle.exact import exact_ticks

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxce.bounds.cycle import bottleneck, lower_bound
-from jaxce.bounds.lateness import lateness_bound
+from jaxce.bounds.cycle.lateness import lateness_bound
+from jaxce.bounds.cycle.span import bottleneck, lower_bound
 from jaxce.model.cycle.exact import dues_of, exact_ticks, lateness_and_span
 from jaxce.model.cycle.ticks import Ticks
 from jaxce.model.replay import InOrder, Replay

@@ -17,7 +17,7 @@ from jaxce.search.network.annealing.annealer import Annealer, Cooling
 from jaxce.search.network.annealing.chains import Shape
 from jaxce.solving.start import Replan, start_run
 from scripts.generate import generate_month
-from tests.simpy_network import check_result, random_network
+from tests.simpy_network import check_result, random_network, random_plan
 
 CPU = jax.local_devices(backend="cpu")[:1]
 
@@ -95,7 +95,7 @@ def test_from_no_plan_at_all_it_finds_the_optimum(objective):
 
 def test_it_keeps_the_past_and_the_trips_before_its_ending():
     problem = small_month("lateness")
-    old = jaxce.solve(problem, time_limit=1e-6)
+    old = jaxce.evaluate(problem, plan=random_plan(problem, Random(0)))
     run = start_run(problem, initial=Replan(old, 15.0))
     before, cost = run.best.plan, run.best.cost
     kept = cooled(run, before, len(before) - 1)[0]
@@ -107,7 +107,7 @@ def test_it_keeps_the_past_and_the_trips_before_its_ending():
 
 def test_a_diary_gives_the_times_of_its_calendar():
     rng, compared = np.random.default_rng(0), 0
-    for problem in map(random_network, map(Random, range(300))):
+    for problem in map(random_network, map(Random, range(600))):
         network = to_network(problem).network
         calendar, never = network.silos.calendar, network.never
         if (fast := with_diary(calendar, never)) and fast.diary:

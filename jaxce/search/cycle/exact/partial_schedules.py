@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxce.bounds.earliest import round_trips, silo_bays
+from jaxce.bounds.cycle.earliest import round_trips, silo_bays
 from jaxce.engine.calendar import work_ends
 from jaxce.model.cycle import step
 from jaxce.model.cycle.step import IDLE, Cycle, State

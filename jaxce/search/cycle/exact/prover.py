@@ -7,7 +7,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from jaxce.bounds.lone_trains import lone_train_bounds
+from jaxce.bounds.cycle.lone_trains import lone_train_bounds
 from jaxce.bounds.time_indexed import as_network, slot_bounds
 from jaxce.model.cycle.ticks import Ticks, to_ticks
 from jaxce.result import StopReason

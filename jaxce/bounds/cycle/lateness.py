@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from jaxce.bounds.cycle import silos_alone
-from jaxce.bounds.earliest import earliest_ends, list_loads, round_trips, unloaded, widen
-from jaxce.bounds.idle_time import fleet_time
+from jaxce.bounds.cycle.earliest import earliest_ends, list_loads, round_trips, unloaded, widen
+from jaxce.bounds.cycle.idle_time import fleet_time
+from jaxce.bounds.cycle.span import silos_alone
 from jaxce.model.cycle.step import Cycle
 
 _ORDERED_SILOS = 5  # every order of clearing so many is weighed

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxce.bounds.earliest import back_at_port, unloaded, widen
+from jaxce.bounds.cycle.earliest import back_at_port, unloaded, widen
 from jaxce.model.cycle.step import Cycle
 
 _MEAN_WORTH = 200

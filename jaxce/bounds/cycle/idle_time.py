@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxce.bounds.earliest import Loads, port_work_ends, staggers, unloaded
+from jaxce.bounds.cycle.earliest import Loads, port_work_ends, staggers, unloaded
 from jaxce.engine.calendar import Pauses, from_routine
 from jaxce.model.cycle.step import Cycle
 

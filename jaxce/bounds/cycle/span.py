@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxce.bounds.earliest import (
+from jaxce.bounds.cycle.earliest import (
     back_at_port,
     earliest_ends,
     list_loads,
@@ -12,7 +12,7 @@ from jaxce.bounds.earliest import (
     unloaded,
     widen,
 )
-from jaxce.bounds.idle_time import fleet_time, idle_time_bound
+from jaxce.bounds.cycle.idle_time import fleet_time, idle_time_bound
 from jaxce.model.cycle.step import Cycle
 from jaxce.result import Bottleneck
 
