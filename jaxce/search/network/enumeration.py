@@ -25,15 +25,19 @@ _PROBE = 0.25  # the work after which a proof's outlook is believed
 
 
 def search(run: Run[Incumbent], device: str) -> StopReason:
-    if (digits := log10_plans(run.best)) > _MOST_DIGITS:
-        raise InputError(
-            f"about 10^{digits:.0f} plans are too many to enumerate; use the method auto"
-        )
+    check_size(run.best)
     start.begin(run)
     proof = Proof(run)
     while not proof.is_over and run.clock.remaining() > 0:
         proof.advance()
     return "proof" if proof.is_over else "time_limit"
+
+
+def check_size(best: Incumbent) -> None:
+    if (digits := log10_plans(best)) > _MOST_DIGITS:
+        raise InputError(
+            f"about 10^{digits:.0f} plans are too many to enumerate; use the method auto"
+        )
 
 
 def log10_plans(best: Incumbent) -> float:
@@ -56,7 +60,7 @@ def log10_plans(best: Incumbent) -> float:
     return (orders + stops) / math.log(10)
 
 
-class _Runs(NamedTuple):
+class Runs(NamedTuple):
     """Each field ends with the axis [runs]."""
 
     state: State
@@ -73,7 +77,7 @@ class Proof:
         self._is_hopeless = log10_plans(run.best) > _HOPELESS_DIGITS
         if not self._is_hopeless:
             self._hopes, self._effort = Hopes(self.network), effort.proof_effort(self.network)
-            root = _Runs(run.best.origin(run.best.ticks), np.zeros((0, 1), np.int32), np.ones(1))
+            root = Runs(run.best.origin(run.best.ticks), np.zeros((0, 1), np.int32), np.ones(1))
             self._stack = [iter([root])]
         self._left = 1.0  # the share of the tree
         # The best cost when the pace was last measured afresh, and the share and the work since.
@@ -103,13 +107,13 @@ class Proof:
         if self.is_over and self.run.best.has_plan:
             self.run.best.note_proof("unheld")
 
-    def _branch(self, runs: _Runs) -> Iterator[_Runs]:
+    def _branch(self, runs: Runs) -> Iterator[Runs]:
         """Offer the runs that have ended, and yield what one more step makes of the rest."""
         network = self.network
         over = runs.state.when.min(axis=0) == network.never
-        self._offer(_take(runs, np.flatnonzero(over)))
+        self.offer(_take(runs, np.flatnonzero(over)))
         hope = scores.standing(network, self._hopes.hoped_for(runs.state))
-        going = np.flatnonzero(~over & (runs.state.faults == 0) & self._could_win(hope))
+        going = np.flatnonzero(~over & (runs.state.faults == 0) & self.could_win(hope))
         self.run.evaluations += len(over) - len(going)
         self._left -= runs.share.sum() - runs.share[going].sum()
         if not len(going):
@@ -123,9 +127,9 @@ class Proof:
             some, trip = parents[first : first + _BATCH], trips[first : first + _BATCH]
             after = step.send(network, _take(state, some), _take(call, some), trip)
             picks = np.vstack([runs.picks[:, some], pick_of(call.train[some], trip)])
-            yield _Runs(after, picks, shares[some])
+            yield Runs(after, picks, shares[some])
 
-    def _could_win(self, hope: scores.Standing) -> np.ndarray:
+    def could_win(self, hope: scores.Standing) -> np.ndarray:
         best = self.run.best
         if not best.has_plan:
             return np.ones(len(hope.value), bool)
@@ -133,7 +137,7 @@ class Proof:
         ends_sooner = (hope.span < span) & best.objective.pursues_span
         return (hope.value < value) | ((hope.value == value) & ends_sooner)
 
-    def _offer(self, ended: _Runs) -> None:
+    def offer(self, ended: Runs) -> None:
         best, standing = self.run.best, scores.standing(self.network, ended.state)
         has_trips = (ended.picks >= 0).any(axis=0) | bool(best.begun.rows)
         if len(whole := np.flatnonzero(has_trips & (standing.missed == 0))):

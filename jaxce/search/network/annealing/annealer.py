@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxce.engine.arrays import each_array
-from jaxce.model import mask
 from jaxce.model.plan import NO_PICK, Plan, from_picks, pick_of
 from jaxce.model.replay import Along
 from jaxce.model.single import Simulation
@@ -128,10 +126,7 @@ class Annealer:
     def _start(
         self, state: State, picks: np.ndarray, trip: float, rng: np.random.Generator
     ) -> tuple[Origin, Terms, Population]:
-        # Looking out for overtaking would cost more than the few plans that it spoils.
-        claims = mask.claims_in(self.network, state)._replace(latest=None)
-        state, claims = (each_array(lambda part: part[..., 0], each) for each in (state, claims))
-        origin = Origin(state, claims, np.float32(trip))
+        origin = Origin.at(self.network, state, trip)
         each, steps = (self.populations, self.shape.lanes // chains.NEIGHBOURS), self.shape.steps
         padded = np.full((self.populations, steps), NO_PICK, np.int32)
         padded[:, : len(picks)] = picks

@@ -82,21 +82,15 @@ def cool(
     """One stage. No weight falls below those that are `gentlest`."""
     network, never, count = step.for_a_loop(network), network.never, shape.lanes // NEIGHBOURS
     lane, turns = jnp.arange(shape.lanes, dtype=jnp.int32), shape.turns or stage.turns
-    plan, ports = lane % count, step.parts_of(origin.state.job)[2]
 
     def turn(number: Array, carry: tuple[Chains, Record, Links, Array]) -> Any:
         chains, record, links, scratch = carry
-        steps: Any = shape.steps
-        if not shape.turns:
-            steps = jnp.minimum(chains.steps.max() + SPARE_STEPS, steps)
+        steps = steps_for(shape, chains)
         streams = once(never, lambda: random.streams(random.fold(stage.key, number), lane))
-        links = relink(links, chains.picks, steps, ports)
-        flat = Links(*(Flattened(table, never) for table in links))
-        move = moves.draw(network, spares, flat, plan, jnp.tile(chains.steps, NEIGHBOURS), streams)
-        tried = trial.run(network, origin, flat, plan, move, steps, scratch)
+        links, tried = neighbours(network, spares, origin, chains, steps, streams, links, scratch)
         heat = stage.hot * (stage.cold / stage.hot) ** (as_float(number) / turns)
-        taken = _accepted(never, population.weights, chains.terms, tried.terms, heat, streams)
-        return _moved(chains, tried, taken, steps), _recorded(record, tried), links, tried.picks
+        taken = accepted(never, population.weights, chains.terms, tried.terms, heat, streams)
+        return moved(chains, tried, taken, steps), _recorded(record, tried), links, tried.picks
 
     scratch = jnp.full((shape.steps, shape.lanes), NO_PICK, jnp.int32)
     links = Links.blank(shape.steps, len(network.kind), count)
@@ -106,6 +100,32 @@ def cool(
     return Population(chains, _adapted(population.weights, gentlest, chains.terms, record), record)
 
 
+def steps_for(shape: Shape, chains: Chains) -> Array | int:
+    """Enough for any neighbour of these chains."""
+    if shape.turns:
+        return shape.steps
+    return jnp.minimum(chains.steps.max() + SPARE_STEPS, shape.steps)
+
+
+def neighbours(
+    network: Network,
+    spares: Spares,
+    origin: Origin,
+    chains: Chains,
+    steps: Array | int,
+    streams: Array,
+    links: Links,
+    scratch: Array,
+    tally: Any = None,
+) -> tuple[Links, Trial]:
+    """Try a move in each lane. `links` and `scratch` [steps, lanes] are written over."""
+    plan = jnp.arange(len(streams), dtype=jnp.int32) % len(chains.steps)
+    links = relink(links, chains.picks, steps, step.parts_of(origin.state.job)[2])
+    flat = Links(*(Flattened(table, network.never) for table in links))
+    move = moves.draw(network, spares, flat, plan, jnp.tile(chains.steps, NEIGHBOURS), streams)
+    return links, trial.run(network, origin, flat, plan, move, steps, scratch, tally)
+
+
 def _energy(never: Array, weights: Terms, terms: Terms) -> Array:
     # The products are stored, so that equal terms always round to an equal sum.
     return sum(
@@ -113,7 +133,7 @@ def _energy(never: Array, weights: Terms, terms: Terms) -> Array:
     )
 
 
-def _accepted(
+def accepted(
     never: Array, weights: Terms, present: Terms, tried: Terms, heat: Array, streams: Array
 ) -> Array:
     """[chains]: the lane that each moves to, or -1.
@@ -134,7 +154,7 @@ def _accepted(
     return once(never, choose)
 
 
-def _moved(chains: Chains, tried: Trial, taken: Array, steps: Array | int) -> Chains:
+def moved(chains: Chains, tried: Trial, taken: Array, steps: Array | int) -> Chains:
     def updated(old: Array, new: Array) -> Array:
         return jnp.where(taken >= 0, lookup(new, jnp.maximum(taken, 0)), old)
 

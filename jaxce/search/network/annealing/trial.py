@@ -4,14 +4,25 @@ A trip that the mask does not allow is skipped, so every move gives some plan. T
 really made are written down, and they are the plan from then on.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxce.engine.arrays import Array, add, as_float, copies, once, pick, put, total, trip_loop
+from jaxce.engine.arrays import (
+    Array,
+    add,
+    as_float,
+    copies,
+    each_array,
+    once,
+    pick,
+    put,
+    total,
+    trip_loop,
+)
 from jaxce.model import mask, scores, step
 from jaxce.model.mask import Claims
 from jaxce.model.plan import NO_PICK, STOP, WAIT, pick_of
@@ -27,6 +38,14 @@ class Origin(NamedTuple):
     state: State
     claims: Claims
     trip: Array  # [], the ticks of a typical trip, as a float
+
+    @classmethod
+    def at(cls, network: Network, state: State, trip: float) -> "Origin":
+        """From a `state` [..., 1] in NumPy."""
+        # Looking out for overtaking would cost more than the few plans that it spoils.
+        claims = mask.claims_in(network, state)._replace(latest=None)
+        state, claims = (each_array(lambda part: part[..., 0], each) for each in (state, claims))
+        return cls(state, claims, np.float32(trip))
 
 
 class Terms(NamedTuple):
@@ -46,6 +65,8 @@ class Trial(NamedTuple):
     terms: Terms
     steps: Array  # that it took
     picks: Array  # [steps, lanes]
+    state: State  # the last
+    tally: Any
 
 
 class _Lanes(NamedTuple):
@@ -55,6 +76,7 @@ class _Lanes(NamedTuple):
     finishes: Array  # [lanes]
     steps: Array  # [lanes]
     picks: Array  # [steps, lanes]
+    tally: Any
 
 
 def run(
@@ -65,8 +87,12 @@ def run(
     move: Move,
     steps: Array | int,
     picks: Array,
+    tally: Any = None,
 ) -> Trial:
-    """Each lane's `plan` [lanes] under its `move`, for so many `steps`. `picks` is written over."""
+    """Each lane's `plan` [lanes] under its `move`, for so many `steps`. `picks` is written over.
+
+    A `tally` is replaced by its own `plus(call)` at each step, for scores that the state lacks.
+    """
     never = network.never
 
     def read(node: Array) -> Array:
@@ -98,15 +124,17 @@ def run(
             lanes.finishes + jnp.where(call.frees & (trip == STOP), finish, 0),
             lanes.steps + (call.stage >= 0),
             put(lanes.picks, number, jnp.where(trip >= 0, pick_of(call.train, trip), NO_PICK)),
+            lanes.tally and lanes.tally.plus(call),
         )
 
     state, claims = jax.tree.map(lambda one: copies(one, len(plan)), (origin.state, origin.claims))
     heads = FIRST_HEAD + jnp.arange(len(network.kind), dtype=jnp.int32)[:, None] + 0 * plan
     firsts = once(never, lambda: next_in(read(heads)))
-    start = _Lanes(state, claims, firsts, as_float(0 * plan), 0 * plan, picks)
+    start = _Lanes(state, claims, firsts, as_float(0 * plan), 0 * plan, picks, tally)
     with trip_loop(plan, steps / 2 if isinstance(steps, int) else 0):
         end = lax.fori_loop(np.int32(0), steps, advance, start)
-    return Trial(*once(never, lambda: _judged(network, end)), end.steps, end.picks)
+    judged = once(never, lambda: _judged(network, end))
+    return Trial(*judged, end.steps, end.picks, end.state, end.tally)
 
 
 def _judged(network: Network, end: _Lanes) -> tuple[Standing, Terms]:
