@@ -242,6 +242,7 @@ class Fleet(Value):
     """The fewest trains with which a plan was found that meets every due date."""
 
     trains: int
+    counts: tuple[int, ...]  # [kinds]
     set: tuple[str, ...]  # texts for `--set`
     span: float
     proven: bool  # whether every smaller part of the fleet is known to be late

@@ -17,7 +17,7 @@ from jaxce.files.config.overrides import override, parse_assignments
 from jaxce.report.words.comparisons.whatif import conclusion, summary
 from jaxce.search.incumbent import Incumbent
 from jaxce.sweeps import local
-from jaxce.sweeps.whatif import load_ranking, study
+from jaxce.sweeps.whatif import fewest, load_ranking, study
 from jaxce.sweeps.whatif.changes import Idea, ideas, most_ideas
 from jaxce.sweeps.whatif.ranking import rank
 from jaxce.sweeps.whatif.variant import Variant
@@ -193,6 +193,16 @@ def test_the_span_ranks_changes_that_tie_in_lateness():
     )
 
 
+@pytest.mark.parametrize(
+    ("unchanged", "bound", "trust"), [(0, 0, "unclear"), (0, 1, "proven"), (5, 0, "likely")]
+)
+def test_only_a_proof_shows_that_due_dates_can_no_longer_be_met(unchanged, bound, trust):
+    fewer = searched(89, 89, bound=bound, spans=[120, 120])
+    ranking = rank(searched(unchanged, unchanged, bound=0, spans=[100, 100]), [fewer])
+    assert ranking.changes[0].trust == trust
+    assert ("up to 89 h more late" in summary(ranking)) == (unchanged == 0)
+
+
 def with_due_dates(due, counts=(2, 2)):
     """Three round trips of 4, 4 and 6 h, of which the first needs a Long train."""
     silo = Silo(outbound=1, inbound=1, load=1, trips=1, due=due)
@@ -268,9 +278,26 @@ def test_a_smaller_fleets_plan_shows_that_a_train_fewer_costs_nothing(monkeypatc
     values = {change.label: change.value for change in ranking.changes}
     assert values.pop("One Long train fewer") == 6
     assert {ranking.value, *values.values()} == {0}
-    assert (ranking.fewest.trains, ranking.fewest.set) == (2, ("trains.Short.count=0",))
+    assert (ranking.fewest.counts, ranking.fewest.set) == ((2, 0), ("trains.Short.count=0",))
+    assert "Without 2 Short, the plan ends after 8 h." in " ".join(summary(ranking).split())
     for change in ranking.changes:
         assert jaxce.load_result(tmp_path / "runs" / change.run).value == change.value
+
+
+def test_a_fleet_that_two_searches_left_late_is_searched_on(monkeypatch):
+    late, good = [(1, 1, 1), (1, 2, 1), (1, 3, 1)], [(1, 1, 1), (1, 2, 1), (2, 3, 1)]
+
+    def scripted(problem, device, partly, start):
+        """With one Long train, only a search that starts from a plan finds the good one."""
+        misses = problem.trains[0].count == 1 and not start
+        result = jaxce.evaluate(problem, plan=late if misses else good)
+        figures = {"evaluations": 10**6, "bound": 0.0, "status": "feasible"}
+        return result.model_copy(update=figures) if misses else result
+
+    monkeypatch.setattr(local, "_solve", scripted)
+    monkeypatch.setattr(fewest, "SEARCHES", 0)
+    ranking = study(with_due_dates(8), None, "cpu", None)
+    assert {change.label: change.value for change in ranking.changes}["One Long train fewer"] == 0
 
 
 def test_a_ranking_of_format_1_is_drawn_and_written_back_as_it_was(tmp_path):

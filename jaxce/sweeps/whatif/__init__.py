@@ -29,7 +29,9 @@ from jaxce.values import derived
 RANKING, FORMAT = "whatif.json", 2
 DEFAULT_SECONDS = 30.0
 _REPEATS = 3  # independent searches of the unchanged problem, which show the search's noise
-_UNCHANGED_SHARES = 2  # of the time, for each of those and for the one that ends the study
+_UNCHANGED_SHARES = 2  # of the time, for each of those; a change gets one
+_LAST_SHARES = 8  # for a last one, since a miss there would flatter every change
+_DOUBT_SHARES = 4  # for all the smaller fleets that seem to be later
 
 
 def whatif(
@@ -114,12 +116,15 @@ class _Study:
         self.descent: fewest.Descent | None = None
         # A train fewer of each kind may need a second search.
         of_changes = most_ideas(problem) + len(derived.kinds_of(problem))
-        of_fleets = fewest.SEARCHES if fewest.applies_to(problem) else 0
-        shares = (_REPEATS + 1) * _UNCHANGED_SHARES + of_changes + of_fleets * fewest.SHARES
+        runs = _REPEATS + 1 + of_changes
+        shares = _REPEATS * _UNCHANGED_SHARES + _LAST_SHARES + of_changes
+        if fewest.applies_to(problem):
+            runs += fewest.SEARCHES
+            shares += fewest.SEARCHES * fewest.SHARES + _DOUBT_SHARES
         search = problem.search
         if search.time_limit or not (search.budget or search.evaluations):
             search = search.replace(time_limit=(search.time_limit or DEFAULT_SECONDS) / shares)
-        self.runs = Runs(search, out, device, progress, _REPEATS + 1 + of_changes + of_fleets)
+        self.runs = Runs(search, out, device, progress, runs)
 
     def carry_out(self) -> None:
         unchanged, runs = self.unchanged, self.runs
@@ -137,11 +142,12 @@ class _Study:
         if fewest.applies_to(self.problem):
             smaller = [one for one in self.changed if not one.idea.adds]
             runs.share_plans([unchanged, *smaller])
+            self._search_on_where_later(smaller)
             self.descent = fewest.Descent([unchanged, *smaller], self._with_counts, runs)
             self.descent.descend()
         # The changes went on from its plan. Unless it does too, more searching counts as a gain.
         if not unchanged.is_settled:
-            runs.search_on(unchanged, _UNCHANGED_SHARES)
+            runs.search_on(unchanged, _LAST_SHARES)
         fleets = self.descent.fleets.values() if self.descent else ()
         runs.share_plans([unchanged, *self.changed, *fleets])
         runs.finish()
@@ -164,10 +170,22 @@ class _Study:
 
     def _needs_a_second_search(self, variant: Variant) -> bool:
         """A loss may be the search's own, which only an independent one can show."""
-        if variant.idea.adds or not variant.results or is_starved(variant.best):
+        if variant.idea.adds or not variant.results:
             return False
+        if all(map(is_starved, [*self.unchanged.searches, *variant.searches])):
+            return False  # another would be starved too
         change = compare(self.unchanged, variant)
         return (change.span_trust or change.trust) != "proven"
+
+    def _search_on_where_later(self, smaller: Sequence[Variant]) -> None:
+        """One badly placed trip can cost days of lateness, so two searches may well both miss."""
+        doubted = []
+        for variant in smaller:
+            change = compare(self.unchanged, variant) if variant.results else None
+            if change and change.gain < 0 and change.trust != "proven":
+                doubted.append(variant)
+        for variant in doubted:
+            self.runs.search_on(variant, _DOUBT_SHARES / len(doubted))
 
     def _with_counts(self, counts: Sequence[int]) -> Variant:
         idea = smaller_fleet(self.problem, counts, bool(self.earlier))

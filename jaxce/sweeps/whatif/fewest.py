@@ -61,6 +61,7 @@ class Descent:
             return None
         return Fleet(
             trains=sum(counts_of(smallest.problem)),
+            counts=counts_of(smallest.problem),
             set=smallest.idea.set,
             span=smallest.best.span,
             proven=self._is_proven(smallest),

@@ -43,6 +43,9 @@ def _judge(unchanged: Variant, changed: Variant, part: int) -> tuple[float, Trus
         return gain, "proven"
     if gain < 0 and changed.idea.adds:  # far more likely the search's fault than the change's
         return 0.0, "unclear"
+    if gain < 0 and before.found == 0 and not objective_of(changed.problem).is_mass:
+        # Searches that miss a punctual plan often agree exactly, on the same silo left late.
+        return gain, "unclear"
     # A gain is false if the unchanged problem was searched badly, and a loss if the change was.
     noise = before.noise if gain > 0 else max(before.noise, after.noise)
     return gain, "likely" if abs(gain) > noise else "unclear"

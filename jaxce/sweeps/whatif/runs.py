@@ -33,7 +33,7 @@ class Runs:
         variant.searches += self._search(variant, shares, start)
         self._count()
 
-    def search_on(self, variant: Variant, shares: int) -> None:
+    def search_on(self, variant: Variant, shares: float) -> None:
         """Search from the best plan that any variant has found."""
         own = [(trip.train, trip.silo, trip.port) for trip in variant.best.timetable]
         variant.sequels += self._search(variant, shares, variant.borrow(self.found) or own)
@@ -48,7 +48,7 @@ class Runs:
                 timing = Search(time_limit=_NO_TIME, seed=zlib.crc32(repr(rows).encode()))
                 variant.sequels += self._run(variant, timing, rows, "borrowed plan")
 
-    def _search(self, variant: Variant, shares: int, start: Rows | None) -> list[Result]:
+    def _search(self, variant: Variant, shares: float, start: Rows | None) -> list[Result]:
         settings, earlier = self.settings, len(variant.results)
         seconds = settings.time_limit and shares * settings.time_limit
         settings = settings.replace(time_limit=seconds, seed=(settings.seed + earlier) % 2**32)

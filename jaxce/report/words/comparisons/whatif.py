@@ -3,6 +3,7 @@
 import re
 import textwrap
 
+from jaxce.errors import some_of
 from jaxce.objective import objective_of
 from jaxce.report.words import text
 from jaxce.result import Change, Fleet, Ranking, Trust
@@ -32,6 +33,8 @@ def effect(ranking: Ranking, change: Change) -> str:
         return f"ends {amount} {'sooner' if gain > 0 else 'later'}"
     words = {"span": ("sooner", "later"), "lateness": ("less late", "more late")}
     better, worse = words.get(ranking.objective, ("more", "less"))
+    if gain < 0 and ranking.status == "optimal" and change.status != "optimal":
+        amount = f"up to {amount}"
     return f"{amount} {better if gain > 0 else worse}"
 
 
@@ -90,11 +93,19 @@ def fewest_trains(ranking: Ranking) -> str | None:
         if fleet.proven:
             return "No smaller fleet can meet every due date."
         return "No smaller fleet was found that meets every due date."
-    ends = f"ending after {text.roughly(fleet.span)} {ranking.problem.time_unit}"
-    if fleet.proven:
-        return f"The fewest trains that meet every due date are {fleet.trains} of {whole}, {ends}."
-    found = f"The fewest trains found to meet every due date are {fleet.trains} of {whole}"
-    return f"{found}, {ends}. Fewer still are not ruled out."
+    which = "that meet" if fleet.proven else "found to meet"
+    sentences = [f"The fewest trains {which} every due date are {fleet.trains} of {whole}."]
+    kinds, names = derived.kinds_of(ranking.problem), derived.kind_names(ranking.problem)
+    spared = [
+        f"{kind.count - count} {text.one_line(name, 40)}"
+        for kind, name, count in zip(kinds, names, fleet.counts, strict=False)
+        if count < kind.count
+    ]
+    without = f"Without {some_of(spared, 6)}, the" if kinds[1:] else "Their"
+    sentences.append(f"{without} plan ends after {text.roughly(fleet.span)} {unit(ranking)}.")
+    if not fleet.proven:
+        sentences.append("Fewer still are not ruled out.")
+    return " ".join(sentences)
 
 
 def smaller_fleet(ranking: Ranking) -> Fleet | None:
