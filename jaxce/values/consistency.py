@@ -114,8 +114,7 @@ def _known(names: Iterable[str], known: Sequence[str], thing: str, place: Place)
 
 def _check_work(problem: Description) -> None:
     """That there is work, that trains can get to it, and that it is not too much."""
-    kinds = range(len(derived.kinds_of(problem)))
-    served = set().union(*(derived.reachable(problem, kind) for kind in kinds))
+    served = derived.served(problem)
     for at, (name, silo) in enumerate(zip(problem.silo_names, problem.silos, strict=True)):
         if at not in served and 0 not in (silo.trips, silo.tonnes):
             if silo.inbound == {}:

@@ -101,21 +101,32 @@ def legs(
 
 @lru_cache(2**16)
 def _paced(time: float, pace: float, unit: str) -> Fraction:
-    return exact(time) if pace == 1 else _to_second(exact(time) * exact(pace), unit)
+    if pace == 1:
+        return exact(time)
+    # `_to_second`, in integers: a large network has hundreds of thousands of these.
+    (length, parts), (slower, than) = exact(time).as_integer_ratio(), exact(pace).as_integer_ratio()
+    return Fraction(-(-length * slower * SECONDS_IN[unit] // (parts * than)), SECONDS_IN[unit])
 
 
 def _to_second(time: Fraction, unit: str) -> Fraction:
     return Fraction(math.ceil(time * SECONDS_IN[unit]), SECONDS_IN[unit])
 
 
-def work_times(problem: Description, kind: Trains, site: Port | Silo) -> list[Fraction]:
+def work_times(problem: Description, kind: Trains, site: Port | Silo) -> tuple[Fraction, ...]:
     """How long each bay takes over one train; a single time if the site has a single rate."""
-    fixed = exact(site.work)
-    if site.rate is None:
-        return [fixed]
-    rates = site.rate if isinstance(site.rate, tuple) else (site.rate,)
-    capacity = exact(kind.capacity or 0)
-    return [fixed + _to_second(capacity / exact(rate), problem.time_unit) for rate in rates]
+    return _work_times(site.work, site.rate, kind.capacity, problem.time_unit)
+
+
+@lru_cache(2**14)
+def _work_times(
+    fixed: float, rate: float | tuple[float, ...] | None, capacity: float | None, unit: str
+) -> tuple[Fraction, ...]:
+    if rate is None:
+        return (exact(fixed),)
+    rates = rate if isinstance(rate, tuple) else (rate,)
+    return tuple(
+        exact(fixed) + _to_second(exact(capacity or 0) / exact(each), unit) for each in rates
+    )
 
 
 def trip_times(problem: Description, silo: Silo) -> tuple[Fraction, Fraction, Fraction, Fraction]:
@@ -152,36 +163,61 @@ def _dated(closed: tuple[tuple[float, float] | str, ...]) -> tuple[list[float], 
 
 def most_trips(problem: Description) -> tuple[int, ...]:
     """The trips that each silo needs if the smallest trains make them, or can get by `until`."""
-    return tuple(_most_trips(problem, silo) for silo in problem.silos)
+    return _all_most_trips(_without_search(problem))
 
 
-def _most_trips(problem: Description, silo: Silo) -> int:
+def _without_search(problem: Description) -> Description:
+    """A key for what is dear to work out. A run checks its problem again for each new setting."""
+    return problem.model_copy(update={"search": None})
+
+
+@lru_cache(16)
+def _all_most_trips(problem: Description) -> tuple[int, ...]:
+    unloads = [
+        min(min(work_times(problem, kind, port)) for port in ports_of(problem))
+        for kind in kinds_of(problem)
+    ]
+    return tuple(_most_trips(problem, silo, unloads) for silo in problem.silos)
+
+
+def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> int:
     clears = objective_of(problem).clears
     if silo.trips is not None and clears:
         return silo.trips
-    if not (kinds := [kinds_of(problem)[at] for at in admitted(problem, silo)]):
+    if not (kinds := [(kinds_of(problem)[at], unloads[at]) for at in admitted(problem, silo)]):
         return 0
     most: float = math.inf if silo.trips is None else silo.trips
     if silo.tonnes is not None:
-        most = math.ceil(exact(silo.tonnes) / min(exact(kind.capacity or 1) for kind in kinds))
+        most = math.ceil(exact(silo.tonnes) / min(exact(kind.capacity or 1) for kind, _ in kinds))
     if not clears:
         most = min(most, _trips_in_time(problem, silo, kinds))
     return int(min(most, ENDLESS))
 
 
-def _trips_in_time(problem: Description, silo: Silo, kinds: list[Trains]) -> float:
-    """The most that these `kinds` could make to `silo` by `until`, if they went nowhere else."""
+def _trips_in_time(problem: Description, silo: Silo, kinds: list[tuple[Trains, Fraction]]) -> float:
+    """The most that some `kinds`, each with its quickest unloading, could make there by `until`."""
     until, by_trains, by_bays = exact(problem.until or 0), 0.0, 0.0
-    for kind in kinds:
+    for kind, unload in kinds:
         loads = work_times(problem, kind, silo)
-        out, back = _halves(problem, kind, silo)
-        if trip := min(out.values(), default=until + 1) + min(back.values(), default=until + 1):
+        # The quickest of each part will do, unless that comes to nothing.
+        ways = (_least_leg(problem, kind, way, until) for way in silo.journeys)
+        if not (trip := sum(ways) + min(loads) + unload):
+            out, back = _halves(problem, kind, silo)
+            trip = min(out.values()) + min(back.values())
+        if trip:
             by_trains += kind.count * (until // trip)
         else:
             by_trains += kind.count * _instant_trips(problem, kind, silo)
         each = [until // load if load else math.inf for load in loads]
         by_bays = max(by_bays, sum(each) * silo.bays / len(loads))
     return min(by_trains, by_bays * len(kinds))
+
+
+def _least_leg(
+    problem: Description, kind: Trains, times: float | Mapping[str, float], default: Fraction
+) -> Fraction:
+    typed = times.values() if isinstance(times, Mapping) else [times]
+    return _paced(min(typed), kind.pace, problem.time_unit) if typed else default
 
 
 def _halves(
@@ -203,12 +239,12 @@ def _instant_trips(problem: Description, kind: Trains, silo: Silo) -> float:
     time, or else uses up a load of some limited stock.
     """
     number, ports = kinds_of(problem).index(kind), range(len(ports_of(problem)))
-    served = [problem.silos[at] for at in reachable(problem, number)]
-    if silo not in served:
+    within_reach = [problem.silos[at] for at in reachable(problem, number)]
+    if silo not in within_reach:
         return 0
     hops: dict[tuple[int, int], float | Fraction] = {(at, at): 0 for at in ports}
     limited = 0
-    for other in served:
+    for other in within_reach:
         out, back = _halves(problem, kind, other)
         loads = other.trips
         if other.tonnes is not None:
@@ -233,7 +269,6 @@ def longest_call(problem: Description, site: Port | Silo) -> Fraction:
     return work + (math.ceil(work / hours.length) * (hours.period - hours.length) if hours else 0)
 
 
-@lru_cache(16)
 def horizon(
     problem: Description, trips: tuple[int, ...] | None = None, held: float = 0
 ) -> Fraction:
@@ -243,8 +278,12 @@ def horizon(
     end. So this times the trips one after another, each meeting the hours at the worst moment. A
     cycle starts with its first train, since more trains never make a sequence finish later.
     """
-    kinds, times = kinds_of(problem), ready_times(problem)
+    return _horizon(_without_search(problem), trips, held)
 
+
+@lru_cache(16)
+def _horizon(problem: Description, trips: tuple[int, ...] | None, held: float) -> Fraction:
+    kinds, times = kinds_of(problem), ready_times(problem)
     unload = max(longest_call(problem, port) for port in ports_of(problem))
     end = exact(min(times) if is_cycle(problem) and not trips else max(*times, held))
     # Rounding to seconds can make a faster kind's journey the longer one, by a second each way.
@@ -266,11 +305,27 @@ def horizon(
     return end + Fraction(lost)
 
 
+def _linked(times: float | Mapping[str, float], names: Sequence[str]) -> set[int]:
+    """The ports (from 0) that have a route."""
+    return set(map(names.index, times) if isinstance(times, Mapping) else range(len(names)))
+
+
+def served(problem: Description) -> frozenset[int]:
+    """The silos (from 0) that are `reachable` by any kind."""
+    return _served(_without_search(problem))
+
+
+@lru_cache(16)
+def _served(problem: Description) -> frozenset[int]:
+    kinds = range(len(kinds_of(problem)))
+    return frozenset().union(*(reachable(problem, kind) for kind in kinds))
+
+
 def reachable(problem: Description, kind: int) -> set[int]:
     """The silos (from 0) at which trains of a kind could load, and from which they could leave."""
     trains, names = kinds_of(problem)[kind], port_names(problem)
     routes = {
-        at: [legs(problem, trains, way).keys() for way in silo.journeys]
+        at: [_linked(way, names) for way in silo.journeys]
         for at, silo in enumerate(problem.silos)
         if kind in admitted(problem, silo) and 0 not in (silo.trips, silo.tonnes)
     }
