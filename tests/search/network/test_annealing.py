@@ -49,7 +49,9 @@ def test_the_moves_swap_shift_add_drop_and_reroute():
             links.Links.blank(6, 2, 1), jnp.asarray(picks)[:, None], 6, network.home
         )
         streams = jnp.arange(len(lanes), dtype=jnp.uint32) * np.uint32(2654435761)
-        return linked.words[:, 0], moves.draw(network, spares, linked, lanes, lanes + 6, streams)
+        return linked.words[:, 0], moves.draw(
+            network, spares, network.kind + 1, linked, lanes, lanes + 6, streams
+        )
 
     linked, move = jax.device_get(draw(network))
     seen = {routes_under(move.edits, linked.tolist(), lane, 2) for lane in range(len(lanes))}

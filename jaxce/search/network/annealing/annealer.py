@@ -11,7 +11,7 @@ import numpy as np
 from jaxce.model.plan import NO_PICK, Plan, from_picks, pick_of
 from jaxce.model.replay import Along
 from jaxce.model.single import Simulation
-from jaxce.model.step import Network, State
+from jaxce.model.step import Call, Network, State
 from jaxce.runtime import devices
 from jaxce.search.network.annealing import chains
 from jaxce.search.network.annealing.chains import NONE, Chains, Population, Record, Shape, Stage
@@ -20,6 +20,7 @@ from jaxce.search.network.annealing.trial import Origin, Terms
 
 _STAGES = 40
 _LONGEST_STAGE = 2**22  # lanes x steps, so that the clock is looked at about ten times a second
+_URGENT = 2  # trips; a train that ends sooner than this before the last has time to spare
 _UNTRIED = 1e30  # the terms of a chain that has not been run, so that it takes any neighbour
 
 # The unit of energy is a typical trip: its time, or its load. These are its weights.
@@ -70,7 +71,8 @@ class Annealer:
     def trace(self) -> Callable[[], None]:
         """The part of compiling that needs the interpreter. Call what it returns for the rest."""
         rng = np.random.default_rng(0)
-        origin, weights, population = self._start(self.origin, np.zeros(0, np.int32), 1.0, rng)
+        _, origin, picks = self._cut([], 0)
+        origin, weights, population = self._start(origin, picks, rng)
         arguments = origin, weights, self._stage(1, 1, 1, rng), population
         finish = chains.kernel(self.mesh, self.shape).trace(*self._tables, *arguments)
 
@@ -83,8 +85,8 @@ class Annealer:
         self, task: Cooling, rng: np.random.Generator, going: Callable[[], bool]
     ) -> tuple[Found | None, int]:
         """The best whole plan that any chain saw, and the turns taken while it was `going`."""
-        kept, state, picks, trip = self._cut(task)
-        origin, weights, population = self._start(state, picks, trip, rng)
+        kept, origin, picks = self._cut(task.plan, task.trips)
+        origin, weights, population = self._start(origin, picks, rng)
         work = task.turns * self.shape.lanes * len(picks)
         stages = max(min(_STAGES, task.turns // 4), work // _LONGEST_STAGE, 1)
         turns = self.shape.turns or math.ceil(task.turns / stages)
@@ -105,28 +107,38 @@ class Annealer:
         plan = from_picks(np.concatenate([kept, records.picks[best, : records.steps[best]]]))
         return Found(plan, int(records.value[best]), int(records.span[best])), taken
 
-    def _cut(self, task: Cooling) -> tuple[np.ndarray, State, np.ndarray, float]:
-        """The picks that are kept, the state that they lead to, the rest, and a trip's ticks."""
-        simulation, count = Simulation(self.network, self.origin), len(task.plan)
-        calls, kept, state = simulation.calls(Along(task.plan)), [], self.origin
-        if count > task.trips:
+    def _cut(self, plan: Plan, trips: int) -> tuple[np.ndarray, Origin, np.ndarray]:
+        """The picks before the last so many `trips`, what they lead to, and the rest."""
+        network, count = self.network, len(plan)
+        simulation, kept, state = Simulation(network, self.origin), [], self.origin
+        calls = simulation.calls(Along(plan))
+        if count > trips:
             made = (pick_of(call.train, trip) for call, trip in calls if trip >= 0)
-            kept = list(islice(made, count - task.trips))
+            kept = list(islice(made, count - trips))
             state = simulation.state()
-        picks, spent, left_at = [], [], dict[int, int]()
-        for call, trip in calls:
-            picks.append(max(pick_of(call.train, trip), NO_PICK))
-            if call.frees and call.train in left_at:
+        rest = list(calls)
+        picks = [max(pick_of(call.train, trip), NO_PICK) for call, trip in rest]
+        origin = Origin.at(
+            network, state, *self._bearings([call for call, _ in rest if call.frees])
+        )
+        return np.array(kept, np.int32), origin, np.array(picks, np.int32)
+
+    def _bearings(self, calls: list[Call]) -> tuple[float, np.ndarray]:
+        """A typical trip's ticks, and the urgent trains, given the `calls` that free a train."""
+        network, spent, left_at = self.network, [], dict[int, int]()
+        ends, late = np.zeros((2, len(network.kind)))
+        for call in calls:
+            if call.train in left_at:
                 spent.append(call.end - left_at[call.train])
-            if call.frees:
-                left_at[call.train] = call.depart
-        typical = float(np.mean(spent)) if spent else float(self.network.outbound.max())
-        return np.array(kept, np.int32), state, np.array(picks, np.int32), max(typical, 1.0)
+                late[call.train] += network.due is not None and call.end > network.due[call.silo]
+            left_at[call.train], ends[call.train] = call.depart, call.end
+        trip = max(np.mean(spent) if spent else network.outbound.max(), 1)
+        urgent = (ends > ends.max() - _URGENT * trip) | (late > 0)
+        return float(trip), urgent
 
     def _start(
-        self, state: State, picks: np.ndarray, trip: float, rng: np.random.Generator
+        self, origin: Origin, picks: np.ndarray, rng: np.random.Generator
     ) -> tuple[Origin, Terms, Population]:
-        origin = Origin.at(self.network, state, trip)
         each, steps = (self.populations, self.shape.lanes // chains.NEIGHBOURS), self.shape.steps
         padded = np.full((self.populations, steps), NO_PICK, np.int32)
         padded[:, : len(picks)] = picks
@@ -135,7 +147,7 @@ class Annealer:
             np.full(each, len(picks), np.int32),
             Terms(*np.full((len(Terms._fields), *each), _UNTRIED, np.float32)),
         )
-        weights, none = self._weights(trip, rng), np.full(self.populations, NONE)
+        weights, none = self._weights(float(origin.trip), rng), np.full(self.populations, NONE)
         population = Population(start, weights, Record(none, none, 0 * none, padded))
         return devices.share(self.mesh, origin), *devices.split(self.mesh, (weights, population))
 

@@ -122,7 +122,9 @@ def neighbours(
     plan = jnp.arange(len(streams), dtype=jnp.int32) % len(chains.steps)
     links = relink(links, chains.picks, steps, step.parts_of(origin.state.job)[2])
     flat = Links(*(Flattened(table, network.never) for table in links))
-    move = moves.draw(network, spares, flat, plan, jnp.tile(chains.steps, NEIGHBOURS), streams)
+    move = moves.draw(
+        network, spares, origin.urgent, flat, plan, jnp.tile(chains.steps, NEIGHBOURS), streams
+    )
     return links, trial.run(network, origin, flat, plan, move, steps, scratch, tally)
 
 

@@ -80,6 +80,7 @@ _MENU = np.repeat(
 
 _ATTEMPTS = 10  # at a move whose joins have routes; each costs about as much as one step
 _NEAR_STEPS = 2  # for each train: a round of the fleet
+_REDRAWS = 3
 _DRAWS = 8  # random numbers for each attempt
 
 
@@ -104,12 +105,21 @@ class Spares(NamedTuple):
 
 
 def draw(
-    network: Network, spares: Spares, links: Links, plan: Array, steps: Array, streams: Array
+    network: Network,
+    spares: Spares,
+    urgent: Array,
+    links: Links,
+    plan: Array,
+    steps: Array,
+    streams: Array,
 ) -> Move:
-    """For lanes that each have a `plan` of so many `steps`. All three last are [lanes]."""
+    """For lanes that each have a `plan` of so many `steps`. All three last are [lanes].
+
+    The first cut favours the trains that are `urgent` [trains], which is 1 or 0.
+    """
 
     def attempt(number: Array) -> tuple[Move, Array]:
-        return _Attempt(network, spares, links, plan, steps, streams, number).outcome()
+        return _Attempt(network, spares, urgent, links, plan, steps, streams, number).outcome()
 
     def again(number: Array, so_far: tuple[Move, Array]) -> tuple[Move, Array]:
         drawn = attempt(number)
@@ -143,6 +153,7 @@ class _Attempt:
         self,
         network: Network,
         spares: Spares,
+        urgent: Array,
         links: Links,
         plan: Array,
         steps: Array,
@@ -150,24 +161,28 @@ class _Attempt:
         number: Array,
     ) -> None:
         self.network, self.links, self.plan = network, links, plan
-        trains = len(network.kind)
+        never, trains, ports = network.never, len(network.kind), network.inbound.shape[2]
 
-        def below(count: Array | int, turn: int) -> Array:
+        def below(count: Array | int, turn: Array | int) -> Array:
             return (random.uniform(streams, _DRAWS * number + turn) * count).astype(jnp.int32)
 
+        places, reach = as_float(trains + steps), _NEAR_STEPS * trains
+
+        def favoured(turn: Array, place: Array) -> Array:
+            """Another draw, wherever the last was not of an urgent train."""
+            train = once(never, lambda: links.node_and_train(FIRST_HEAD + place, plan)[1])
+            is_urgent = once(never, lambda: lookup(urgent, train))
+            return jnp.where(is_urgent > 0, place, below(places, 5 + turn))
+
+        place = lax.fori_loop(np.int32(0), np.int32(_REDRAWS), favoured, below(places, 0))
+
         def chances() -> tuple[Array, ...]:
-            places, reach = as_float(trains + steps), _NEAR_STEPS * trains
-            place = below(places, 0)
             near = jnp.abs(place + below(2 * reach + 1, 1) - reach)
             near = jnp.where(near < places, near, jnp.maximum(place - below(reach, 1), 0))
-            others = (
-                below(len(_MENU), 2),
-                below(spares.count, 3),
-                below(network.inbound.shape[2], 4),
-            )
-            return place, near, below(places, 1), *others
+            others = below(len(_MENU), 2), below(spares.count, 3), below(ports, 4)
+            return near, below(places, 1), *others
 
-        place, near, anywhere, form, spare, self.port = once(network.never, chances)
+        near, anywhere, form, spare, self.port = once(never, chances)
 
         def looked_up() -> tuple[Array, ...]:
             packed = lookup(_MENU, form)
@@ -175,9 +190,7 @@ class _Attempt:
             cuts = (links.node_and_train(FIRST_HEAD + each, plan) for each in (place, other))
             return packed, lookup(spares.trips, spare), *cuts
 
-        packed, spare, (cut, self.train), (other_cut, self.other_train) = once(
-            network.never, looked_up
-        )
+        packed, spare, (cut, self.train), (other_cut, self.other_train) = once(never, looked_up)
         self.form = _unpacked(packed)
         self.spare = Edits().plus(jnp.full_like(cut, SPARE_TRIP), word_of(spare, END))
         self.one = self._stretch(cut, self.form.length)

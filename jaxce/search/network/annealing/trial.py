@@ -38,14 +38,15 @@ class Origin(NamedTuple):
     state: State
     claims: Claims
     trip: Array  # [], the ticks of a typical trip, as a float
+    urgent: Array  # [trains], 1 for those that end last or are late, and else 0
 
     @classmethod
-    def at(cls, network: Network, state: State, trip: float) -> "Origin":
+    def at(cls, network: Network, state: State, trip: float, urgent: Array = True) -> "Origin":
         """From a `state` [..., 1] in NumPy."""
         # Looking out for overtaking would cost more than the few plans that it spoils.
         claims = mask.claims_in(network, state)._replace(latest=None)
         state, claims = (each_array(lambda part: part[..., 0], each) for each in (state, claims))
-        return cls(state, claims, np.float32(trip))
+        return cls(state, claims, np.float32(trip), np.full(len(network.kind), urgent, np.int32))
 
 
 class Terms(NamedTuple):

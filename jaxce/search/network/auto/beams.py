@@ -18,6 +18,7 @@ from jaxce.model.plan import Plan, pick_of
 from jaxce.model.replay import Along
 from jaxce.model.single import Simulation
 from jaxce.model.ticks import NetworkTicks
+from jaxce.objective import Cost
 from jaxce.search import effort
 from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.network import start
@@ -31,7 +32,7 @@ from jaxce.search.network.auto.weights import RuleWeights
 from jaxce.search.run import Run
 from jaxce.search.sideline import GpuTask
 
-SHARES = {"tune": 0.2, "build": 0.45, "mend": 0.35}
+SHARES = {"tune": 0.17, "build": 0.35, "mend": 0.48}
 _TUNINGS_FIRST = 4
 _GROWTH = {"build": 0.25, "mend": 0.04}  # a beam's work, relative to all the work before it
 _LANES = 512  # the least, so that the number of devices does not matter under a budget
@@ -61,9 +62,8 @@ class Beams:
         self.length = 2 * max(len(run.best.plan), int(self.tariff.loads.sum())) + self.trains
         self.effort, self.drain_effort = effort.lane_effort(self.network)
         self.leader: Finish | None = None  # the plan to mend, with its states kept
-        self._followed = NO_PLAN  # the cost of the run's best plan, when it last led
         self.own_cost = NO_PLAN  # the best of the passes that began from nothing
-        self._build: Plan | None = None  # that best, until it is taken
+        self._news: Plan | None = None  # a better leader of its own, until that is taken
 
     def compile(self, found: Sequence[Any], spare: Callable[[], None] = lambda: None) -> None:
         """For these cores. `spare` is called once one of them is no longer needed for that."""
@@ -79,10 +79,18 @@ class Beams:
         """Whether it has shown what it can do, or has found that it has no time to."""
         return self.spent["build"] + self.spent["mend"] > 0
 
-    def take_build(self) -> Plan | None:
-        """The best plan from the start, if it is new."""
-        build, self._build = self._build, None
-        return build
+    @property
+    def leading_cost(self) -> Cost:
+        return self._cost(self.leader) if self.leader else NO_PLAN
+
+    def _cost(self, finish: Finish) -> Cost:
+        missed, value, span = finish.cost
+        unit = self.run.best.unit(self.ticks)
+        return NO_PLAN if missed else (value * unit, span * self.ticks.size)
+
+    def take_news(self) -> Plan | None:
+        news, self._news = self._news, None
+        return news
 
     def _tariff(self) -> Tariff:
         best = self.run.best
@@ -94,8 +102,8 @@ class Beams:
         hire = (0.4 * max(loads, 1) if by_tonnes else 1) / len(self.network.kind)
         return to_tariff(flows, best_flow(flows, end, start.programme_seconds(self.run), hire), end)
 
-    def _follow(self) -> Finish:
-        """The best plan, as legs from which a beam can set out."""
+    def follow(self) -> None:
+        """Let the run's best plan lead, as legs from which a beam can set out."""
         best, leg, picks = self.run.best, self.root, []
         simulation = Simulation(self.network, best.origin(self.ticks))
         for call, trip in simulation.calls(Along(best.plan)):
@@ -105,7 +113,7 @@ class Beams:
                 leg, picks = Leg(leg, np.array(picks, np.int32), row), []
         unit = best.unit(self.ticks)
         cost = 0, int(best.cost[0] / unit), int(best.cost[1] / self.ticks.size)
-        return Finish(cost, Leg(leg, np.array(picks, np.int32), None))
+        self.leader = Finish(cost, Leg(leg, np.array(picks, np.int32), None))
 
     @property
     def target(self) -> float:
@@ -121,9 +129,7 @@ class Beams:
 
         Cores that are `outpaced` by a GPU leave the beams from the start to that.
         """
-        self.engine, best = self._compiled or self.engine, self.run.best
-        if best.cost < self._followed and (self.leader or best.given or self.has_built):
-            self.leader, self._followed = self._follow(), best.cost
+        self.engine = self._compiled or self.engine
         narrowest, kinds = self._narrowest(self.engine), []
         if not self.tunings or narrowest * (3 if self.leader else 2) < affordable:
             kinds.append("tune")
@@ -133,6 +139,8 @@ class Beams:
                 kinds.append("build")
             if self.leader:
                 kinds.append("mend")
+        if "build" in kinds and self.tunings >= _TUNINGS_FIRST and not self.spent["build"]:
+            kinds = ["build"]
         kind = min(kinds, key=lambda kind: self.spent[kind] / SHARES[kind])
         if kind == "tune":
             work = sum(self._tune())
@@ -230,20 +238,17 @@ class Beams:
         return True
 
     def _lead(self, finish: Finish | None, count: int, root: Leg) -> None:
-        if finish:
-            self._keep(finish, count, root)
-            if not self.leader or finish.cost <= self.leader.cost:
-                self.leader = finish
+        if not finish:
+            return
+        self._keep(finish, count, root)
+        if self._cost(finish) < self.leading_cost:
+            self._news = finish.leg.plan()
+        if not self.leader or finish.cost <= self.leader.cost:
+            self.leader = finish
 
     def _keep(self, finish: Finish, count: int, root: Leg) -> None:
-        missed, value, span = finish.cost
         self.run.evaluations += count
-        if missed:
-            return
-        plan, cost = (
-            finish.leg.plan(),
-            (value * self.run.best.unit(self.ticks), span * self.ticks.size),
-        )
-        if root is self.root and cost < self.own_cost:
-            self.own_cost, self._build = cost, plan
-        self.run.offer(plan, self.ticks, value, span)
+        if root is self.root:
+            self.own_cost = min(self.own_cost, self._cost(finish))
+        if finish.cost[0] == 0:
+            self.run.offer(finish.leg.plan(), self.ticks, *finish.cost[1:])

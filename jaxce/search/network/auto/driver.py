@@ -3,9 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future
 from contextlib import suppress
-from functools import partial
 
 from jaxce.result import StopReason
 from jaxce.search import effort
@@ -53,7 +51,7 @@ def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
                 portfolio.step(gpu)
                 proof.pursue(_PROOF_SHARE)
     finally:
-        if not portfolio.has_every_kernel:
+        if not portfolio.compiling.done():
             run.clock.hand_over(math.inf)
         elif run.clock.warming:
             run.clock.warming.note_done()
@@ -61,10 +59,10 @@ def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
 
 def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
     """Wait for the first kernel, and search without one meanwhile. False if the time runs out."""
-    run, clock, spare = portfolio.run, portfolio.run.clock, threading.Event()
+    run, clock, compilation = portfolio.run, portfolio.run.clock, _Compilation(portfolio)
     if clock.budget or not clock.charges_compilation:
         # What was found meanwhile would depend on how long this takes.
-        return bool(clock.prepare(lambda: [job.result() for job in _compile(portfolio, spare)]))
+        return bool(clock.prepare(compilation.all))
 
     host = portfolio.beams.keep_tuning()
     clock.hand_over(effort.COMPILATION)
@@ -77,43 +75,62 @@ def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
     def meanwhile() -> bool:
         if run.best.proven:
             raise TimeoutError
-        # The host insures against a compilation that comes too late, but delays it.
-        elsewhere = clock.warming and clock.warming.is_under_way
-        is_late = clock.left < effort.LATE_COMPILATION
-        if next(tightening, "over") != "over":
+        is_elsewhere = clock.warming and clock.warming.is_under_way
+        is_in_doubt = is_elsewhere or clock.left < effort.LATE_COMPILATION
+        # Work on the host would hold up the tracing, or take a core from the compiler.
+        if not (compilation.leaves_room or is_in_doubt):
+            return False
+        for _ in tightening:
             return True
-        if spare.is_set() or elsewhere or is_late:
+        if is_in_doubt:
             next(host)
             return True
+        compilation.core_is_free.set()
         return False
 
-    def first_kernel() -> bool:
-        _compile(portfolio, spare)[0].result()
+    return bool(clock.prepare(compilation.first, meanwhile, effort.COMPILATION))
+
+
+class _Compilation:
+    """Of both searches' kernels. The search that is likely to do better gets the cores first."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        self.portfolio, self.leaves_room, self.core_is_free = portfolio, False, threading.Event()
+
+    def first(self) -> bool:
+        """Return once the first search can begin, and leave the second's kernels under way."""
+        from jaxce.runtime.devices import cores, describe
+
+        portfolio, run = self.portfolio, self.portfolio.run
+        found = cores()[:2] if run.clock.budget else cores()
+        run.device = describe(found)
+
+        def annealer() -> None:
+            compile = portfolio.trace_annealer(found)
+            self._leave_room()
+            compile()
+
+        def rule() -> None:
+            portfolio.beams.compile(found, spare=self._leave_room)
+
+        first, second = (annealer, rule) if portfolio.suits_annealing else (rule, annealer)
+
+        def later() -> None:
+            self.core_is_free.wait()
+            second()
+
+        portfolio.compiling = in_background(later)
+        try:
+            first()
+        finally:
+            self.core_is_free.set()
         return True
 
-    return bool(clock.prepare(first_kernel, meanwhile, effort.COMPILATION))
+    def _leave_room(self) -> None:
+        self.leaves_room = True
 
-
-def _compile(portfolio: Portfolio, spare: threading.Event) -> list[Future[None]]:
-    """Start on both searches' kernels, first on those of the one that is likely to do better.
-
-    `spare` is set once the first has no more use for a second core.
-    """
-    from jaxce.runtime.devices import cores, describe
-
-    run = portfolio.run
-    found = cores()[:2] if run.clock.budget else cores()
-    run.device = describe(found)
-    if portfolio.suits_annealing:
-        annealer = in_background(portfolio.trace_annealer(found))
-        portfolio.compiling = [annealer, in_background(partial(portfolio.beams.compile, found))]
-        return portfolio.compiling
-
-    def annealer_next() -> None:
-        spare.wait()
-        portfolio.trace_annealer(found)()
-
-    rule = in_background(partial(portfolio.beams.compile, found, spare.set))
-    rule.add_done_callback(lambda _: spare.set())
-    portfolio.compiling = [rule, in_background(annealer_next)]
-    return portfolio.compiling
+    def all(self) -> bool:
+        self.core_is_free.set()
+        self.first()
+        self.portfolio.compiling.result()
+        return True

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from jaxce.search.network.annealing.annealer import Annealer, Found
 
 # Annealing's *depth* is its turns for each trip that may change. The deeper, the hotter it can be.
-_HEAT = 0.0015, 0.012  # the range of the first temperature, for each unit of depth
-_HOTTEST, _COLD = 0.5, 0.005
+_HEAT = 0.0025, 0.012  # the range of the first temperature, for each unit of depth
+_COOLEST, _HOTTEST, _COLD = 0.006, 0.5, 0.005
 _DEEP = 35  # beyond this, a fresh start gains more than a slower cooling
 _LEAST_DEPTH = 4  # of an ending
 _SHALLOW = 8  # a whole plan that can be annealed no deeper is better left to the rule
@@ -36,7 +36,9 @@ _MOST_STEPS = 2**11
 _GPU_TURNS = 32
 _LEAST_WORK = 0.06
 _EARNED = 2.0  # the shares that go by gains, beside those that each has in any case
-_RULE_LAG = 0.03  # how far behind the best the rule's own plans are when its share has halved
+_SLOW_GAIN = 0.004  # for a unit of work; a search that gains only this much earns half of those
+_RULE_LAG = 0.06  # how far behind the best the rule's own plans are when its share has halved
+_FOLLOWED = 0.006  # how far ahead annealing must be for the beams to mend its plan instead
 _TAILS = 0.35
 
 
@@ -56,16 +58,13 @@ class Portfolio:
         self.rng = np.random.default_rng([run.problem.search.seed, 1])
         self.beams = Beams(run, self.ticks)
         self.annealer: Annealer | None = None
-        self.compiling: list[Future[None]] = []
+        self.compiling = Future[None]()  # of the kernels that come second
         self.accounts = {name: _Account() for name in ("rule", "whole", "tail")}
         self.trains = len(self.ticks.network.kind)
         self._step_effort = effort.annealing_effort(self.ticks.network)
+        self._is_fresh = True  # whether the best plan is new enough to gain from mending
         self._first_trips = self._trips
         self.suits_annealing = self._depth_in_reach() >= _SHALLOW
-
-    @property
-    def has_every_kernel(self) -> bool:
-        return all(job.done() for job in self.compiling)
 
     def trace_annealer(self, found: Sequence[Any]) -> Callable[[], None]:
         """The part of compiling that needs the interpreter. Call what it returns for the rest."""
@@ -92,9 +91,8 @@ class Portfolio:
 
     def step(self, gpu: Sideline) -> None:
         """Do one task of whichever has had the least of its share."""
-        for job in self.compiling:
-            if job.done():
-                job.result()  # raises any failure
+        if self.compiling.done():
+            self.compiling.result()  # raises any failure
         clock, shares = self.run.clock, self._shares()
         name = min(shares, key=lambda name: self.accounts[name].spent / shares[name])
         if "rule" in shares and not self.beams.has_built:
@@ -105,10 +103,15 @@ class Portfolio:
         began = clock.elapsed
         if name == "rule":
             is_outpaced = not self.suits_annealing and gpu.outpaces(account.pace.seconds)
+            # Mending drifts among plans that are about as good, which a polished one would stop.
+            if self._lag(self.beams.leading_cost) > _FOLLOWED:
+                self.beams.follow()
             work = self.beams.step(0.8 * affordable, is_outpaced)
         else:
             work = self._anneal(name, 0.95 * affordable)
         account.pace.note(work)
+        if name == "whole" or self.run.best.cost < before:
+            self._is_fresh = self._lag(before) > 0.002
         clock.spent += work
         if not clock.budget:  # seconds are the truer measure, where the run need not repeat
             work = clock.elapsed - began
@@ -133,13 +136,15 @@ class Portfolio:
             shares["rule"] = max(1 / (1 + (self._lag(self.beams.own_cost) / _RULE_LAG) ** 2), 0.05)
         if self.annealer:
             if self._trips <= self.annealer.most_trips:
-                shares["whole"] = float(np.clip(self._depth_in_reach() / _SHALLOW, 0.1, 3))
+                shares["whole"] = float(
+                    np.clip((self._depth_in_reach() / _SHALLOW / 2) ** 2, 0.15, 3)
+                )
             if self._trips > 2 * self.trains or "whole" not in shares:
                 shares["tail"] = _TAILS
         rates = {
             name: self.accounts[name].gains / self.accounts[name].weighed_work for name in shares
         }
-        total = sum(rates.values()) or 1
+        total = sum(rates.values()) + _SLOW_GAIN
         return {name: share + _EARNED * rates[name] / total for name, share in shares.items()}
 
     def _lag(self, cost: Cost) -> float:
@@ -166,8 +171,8 @@ class Portfolio:
         assert self.annealer
         plan, trips, spent = self.run.best.plan, self._trips, self.accounts[name].spent
         if name == "tail":
-            # A beam leaves awkward trips for last, so its best plan is worth mending.
-            plan = self.beams.take_build() or plan
+            # A beam leaves awkward trips for last, so its new plan is worth mending.
+            plan = self.beams.take_news() or plan
             work = max(0.08 * self._spent, _LEAST_WORK)
             at_some_depth = np.sqrt(work / (2 * _LANES * self._step_effort) / _LEAST_DEPTH)
             most = min(at_some_depth, trips, self.annealer.most_trips)
@@ -188,8 +193,12 @@ class Portfolio:
 
         each = self._turn_effort(trips, annealer.shape.lanes)
         turns = max(2, round(work / each))
-        heats = between(self.rng, _HEAT, annealer.populations)
-        hot = np.minimum(heats * max(turns / trips, 3), _HOTTEST)
+        depth, count = turns / trips, annealer.populations
+        hot = np.clip(between(self.rng, _HEAT, count) * depth, _COOLEST, _HOTTEST)
+        if depth < _DEEP * 0.7 or self._is_fresh:
+            # Half of the populations keep most of the plan, and only mend it.
+            cool = between(self.rng, (_COOLEST, max(_HEAT[0] * depth, _COOLEST)), count)
+            hot = np.where((np.arange(count) + self.rng.integers(2)) % 2, hot, cool)
         cooling = Cooling(plan, trips, turns, hot, np.minimum(hot / 5, _COLD))
         rng = self.rng.spawn(1)[0]
 
