@@ -1,4 +1,4 @@
-"""What `auto`, `ce` and a least-wait rule reach on networks, in equal wall time on all cores.
+"""What `auto`, `ce` and the first plan reach on networks, in equal wall time on all cores.
 
     python3 scripts/with_env.py python scripts/benchmark_networks.py
 
@@ -6,24 +6,32 @@ Each search is made once to compile it, and then timed. Run it on an idle machin
 """
 
 import argparse
-import math
 from pathlib import Path
 
-from generate import generate_network
+from generate import generate_month, generate_network, with_hours
 
 import jaxce
-from jaxce.search.incumbent import Incumbent
-from jaxce.search.network.first_plan import LeastWait
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
-SHIPPED = ["grain-1p-6s-6t", "grain-2p-12s-10t", "grain-3p-30s-20t", "north-pit-shift"]
-GENERATED = [("busy-port", 2, 10, 14), ("shift", 3, 6, 30)]
+SHIPPED = ["grain-1p-6s-6t", "grain-2p-12s-10t", "grain-3p-30s-20t", "north-pit-shift", "february"]
 
 
-def least_wait(problem: jaxce.Problem) -> float:
-    best = Incumbent(problem)
-    best.consider(best.replay(LeastWait(best.relaxation.flows, best.origin(best.ticks), pull=0)))
-    return float(best.value)
+def problems() -> list[jaxce.Problem]:
+    return [
+        *(jaxce.load(CONFIGS / f"{name}.toml") for name in SHIPPED),
+        generate_month(3, 16, 6, seed=11),
+        generate_month(3, 30, 11, seed=12),
+        with_hours(generate_network("grain", 2, 12, 10, seed=13), seed=13),
+        generate_network("busy-port", 2, 10, 14),
+        generate_network("shift", 3, 6, 30),
+    ]
+
+
+def merit(result: jaxce.Result) -> float:
+    """One figure, of which less is better. An hour late counts for ten of the span."""
+    if result.objective == "tonnes":
+        return -result.value
+    return result.span + (10 * result.lateness if result.objective == "lateness" else 0)
 
 
 def main() -> None:
@@ -32,18 +40,20 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     jaxce.tune()
-    problems = [jaxce.load(CONFIGS / f"{name}.toml") for name in SHIPPED]
-    problems += [generate_network(*size) for size in GENERATED]
-    print("| Network | Objective | `auto` | Bound | Gap | `ce` | Least wait |\n" + "|---" * 7 + "|")
-    for problem in problems:
+    print("| Network | Objective | `auto` | Bound | Gap | `ce` | First plan |\n" + "|---" * 7 + "|")
+    for problem in problems():
         jaxce.solve(problem, budget=0.1)
         jaxce.solve(problem, method="ce", iterations=1)
         limits = {"time_limit": options.seconds, "seed": options.seed}
         auto, ce = (jaxce.solve(problem, method=method, **limits) for method in ("auto", "ce"))
-        figures = f"{auto.objective} | {auto.value:,.1f} | {auto.bound:,.1f} | {auto.gap:.1%}"
-        ratios = (value / auto.value - 1 for value in (ce.value, least_wait(problem)))
-        others = (f"{ratio:+.1%} |" if math.isfinite(ratio) else "none |" for ratio in ratios)
-        print(f"| {problem.name} | {figures} |", *others, flush=True)
+        value, bound, late = auto.value, auto.bound, ""
+        if auto.objective == "lateness":
+            value, bound, late = auto.span, auto.lower_bound, f" ({auto.lateness:.1f} late)"
+        gap = 1 - min(value, bound) / max(value, bound)
+        figures = f"{auto.objective} | {value:,.1f}{late} | {bound:,.1f} | {gap:.1%}"
+        others = ce, jaxce.solve(problem, time_limit=1e-6)
+        behind = (f"{(merit(other) - merit(auto)) / abs(merit(auto)):.1%} |" for other in others)
+        print(f"| {problem.name} | {figures} |", *behind, flush=True)
 
 
 if __name__ == "__main__":

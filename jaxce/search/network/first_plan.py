@@ -11,7 +11,7 @@ from jaxce.model.step import Call, State
 
 
 class LeastWait(Dispatcher):
-    """Without a `pull` towards the silos that are behind, it is the plain rule.
+    """Its `pull` is towards the silos that are behind.
 
     It weighs only times and stocks. What it offers is judged by the replay, like any other plan.
     """
