@@ -153,6 +153,7 @@ def test_a_difference_is_judged_by_bounds_and_by_noise(change, gain, trust):
     assert (ranking.value, ranking.bound, ranking.noise) == (100, 90, 2)
     assert (ranking.changes[0].gain, ranking.changes[0].trust) == (gain, trust)
     assert ("give solve" in summary(ranking)) == (gain > 0 and trust != "unclear")
+    assert ("taken for the search's miss" in summary(ranking)) == (gain == 0)
 
 
 def test_a_gain_that_equals_the_noise_is_unclear_despite_rounding():

@@ -16,6 +16,8 @@ from jaxce.values import derived
 
 Rows = list[tuple[int, int, int]]  # each trip's train, silo and port, from 1
 
+_AMPLE_PLANS = 20_000  # for searches to part ways, however long a plan is
+
 
 def cost_of(result: Result) -> Cost:
     objective = objective_of(result)
@@ -24,7 +26,8 @@ def cost_of(result: Result) -> Cost:
 
 def is_starved(result: Result) -> bool:
     """Whether a search ended before it had tried as many plans as there are ways to move a trip."""
-    return not is_settled(result) and result.evaluations < len(result.timetable) ** 2
+    enough = min(len(result.timetable) ** 2, _AMPLE_PLANS)
+    return not is_settled(result) and result.evaluations < enough
 
 
 def is_settled(result: Result) -> bool:

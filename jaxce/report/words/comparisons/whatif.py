@@ -151,6 +151,8 @@ def notes(ranking: Ranking) -> list[str]:
     if ties:
         said.append(f"Where the {ranking.objective} is unchanged, the effect is on the span.")
     said += [meaning for trust, meaning in meanings.items() if trust in used]
+    if any(_is_a_miss(ranking, one) for one in ranking.changes):
+        said.append("Where more capacity has a worse figure, that is taken for the search's miss.")
     if ranking.starved and "unclear" in used:
         said.append(
             "Some searches were too short for a problem of this size, and only their bounds "
@@ -158,6 +160,13 @@ def notes(ranking: Ranking) -> list[str]:
         )
     said += [text.one_line(f"Not ranked: {x} ({why}).") for x, why in ranking.untried.items()]
     return said
+
+
+def _is_a_miss(ranking: Ranking, change: Change) -> bool:
+    """Whether its plan is worse than the unchanged problem's, and yet no loss is claimed."""
+    is_later = change.span_trust and change.span > ranking.span
+    is_worse = objective_of(ranking).gain(ranking.value, change.value) < 0 or is_later
+    return bool(is_worse) and deciding(change) == (0, "unclear")
 
 
 def summary(ranking: Ranking) -> str:
