@@ -10,20 +10,25 @@ from typing import Any
 from jaxce.errors import InputError, suggest
 from jaxce.front import ParetoResult, Point, choose_objectives, format_for
 from jaxce.model.cycle.objectives import Scoring, exact_scoring, score, to_scoring
-from jaxce.problem import Problem
+from jaxce.problem import Problem, check_problem
 from jaxce.result import StopReason
 from jaxce.runtime.display import following
+from jaxce.search.archive import Archive
 from jaxce.search.clock import Clock
 from jaxce.search.cycle.exact import enumeration
-from jaxce.search.cycle.fronts.archive import Archive
 from jaxce.search.cycle.fronts.start import Front
+from jaxce.search.incumbent import no_plan_found
+from jaxce.search.network.fronts.front import PlanFront
 from jaxce.search.run import Progress, Run
 from jaxce.search.sideline import surviving
 from jaxce.settings import DEFAULT_SECONDS, Search
-from jaxce.solver import carry_out, check_cycle, check_device
+from jaxce.solver import carry_out, check_device
+from jaxce.solving import network_front
 from jaxce.solving.conclusion import provenance
+from jaxce.values.derived import is_cycle
 
 ARCHIVE_POINTS = 256  # the most that CE keeps; an exact front is never cut
+PLAN_POINTS = 64  # likewise for a network, each of whose plans is replayed at the end
 
 _SETTINGS = (
     "method", "time_limit", "evaluations", "seed", "iterations", "samples", "elite", "smoothing",
@@ -40,12 +45,14 @@ def pareto(
 ) -> ParetoResult:
     """Find the schedules that cannot be bettered in one objective without losing in another.
 
-    `evaluate(problem, point.sequence)` gives the timetable of any point of the result's `front`.
+    `evaluate(problem, plan=point.plan)` gives the timetable of any point of a network's `front`,
+    and `evaluate(problem, point.sequence)` that of a cycle's.
 
     Args:
         problem: What to schedule. Its `search` field gives the default settings.
         objectives: Two or three of "span", "lateness", "queueing" and "delivery". By default
-            span and lateness, or span and queueing if there are no due dates.
+            span and lateness, or span and queueing if there are no due dates. For the objective
+            tonnes, "tonnes" and one or two others, by default queueing.
         device: "auto", "cpu" or "gpu".
         progress: True for a bar; or a function, which is called now and then with the share done
             and the number of points.
@@ -58,7 +65,7 @@ def pareto(
         KeyboardInterrupt: On Ctrl-C, with the front so far as its `result`.
     """
     started = time.monotonic()
-    check_cycle(problem, "pareto")
+    check_problem(problem)
     for name in settings:
         if name not in _SETTINGS:
             raise InputError(f"pareto has no such setting; {suggest(name, _SETTINGS)}", (name,))
@@ -77,52 +84,93 @@ def pareto_from(
 ) -> ParetoResult:
     """`pareto`, with a time limit that counts from the monotonic time `started`."""
     check_device(device)
+    clock = Clock(_seconds(problem.search), started, most_evaluations=problem.search.evaluations)
+    of_its_kind = _of_a_cycle if is_cycle(problem) else _of_a_network
+    return of_its_kind(problem, names, clock, device, progress)
+
+
+def _seconds(search: Search) -> float:
+    """The time limit. A run that is limited by its work has no default clock."""
+    by_work = search.iterations or search.evaluations or search.method == "enumerate"
+    return search.time_limit or (math.inf if by_work else DEFAULT_SECONDS)
+
+
+def _of_a_cycle(
+    problem: Problem, names: tuple[str, ...], clock: Clock, device: str, progress: Progress | None
+) -> ParetoResult:
     exact = exact_scoring(problem, names)
-    method, seconds = _plan(problem.search, exact)
-    clock = Clock(seconds, started, most_evaluations=problem.search.evaluations)
-    began = clock.elapsed
+    method, began = _choose_method(problem.search, exact), clock.elapsed
     if method == "enumerate":
         front, search = Front(problem, exact), enumeration.search_front
     else:
         front = Front(problem, to_scoring(problem, names), ARCHIVE_POINTS)
         if not front.scoring.exact:  # scoring it again takes about as long as scoring the start
-            clock.reserve = min(clock.elapsed - began, seconds / 2)
+            clock.reserve = min(clock.elapsed - began, clock.seconds / 2)
         # Imported on demand, so that a small enumeration does not wait for JAX.
         search = import_module("jaxce.search.cycle.fronts.steering").search
     run = Run(problem, front, clock, progress)
     run.evaluations = front.starts
     return carry_out(
         partial(surviving, run, device, partial(search, run)),
-        partial(_conclude, run, exact, method),
+        lambda reason: _conclude(run, names, _orders(front, exact), method, reason),
     )
 
 
-def _plan(search: Search, exact: Scoring) -> tuple[str, float]:
-    """The method, and the time limit. A run that is limited by its work has no default clock."""
+def _choose_method(search: Search, exact: Scoring) -> str:
     if search.method == "enumerate":
         enumeration.check_size(exact, "auto")
-        return "enumerate", search.time_limit or math.inf
-    by_work = search.iterations or search.evaluations
-    seconds = search.time_limit or (math.inf if by_work else DEFAULT_SECONDS)
+        return "enumerate"
     # A config that asks `solve` for the exact method gets a proof here too, where there can be one.
     small = enumeration.fits(exact, search.time_limit or DEFAULT_SECONDS, search.evaluations)
-    return "enumerate" if small and search.method != "ce" else "ce", seconds
+    return "enumerate" if small and search.method != "ce" else "ce"
 
 
-def _conclude(run: Run[Front], exact: Scoring, method: str, reason: StopReason) -> ParetoResult:
-    scores, sequences = run.best.points
-    if not run.best.scoring.exact:
+def _orders(front: Front, exact: Scoring) -> list[Point]:
+    scores, sequences = front.points
+    if not front.scoring.exact:
         scores, sequences = Archive(score(exact.model, exact.names, sequences.T), sequences).points
-    front = []
+    points = []
     for row, sequence in zip(scores.T.tolist(), sequences.astype(int), strict=True):
         values = zip(exact.names, row, exact.units, strict=True)
         named = {name: float(count * unit) for name, count, unit in values}
-        front.append(Point(**named, sequence=(sequence + 1).tolist()))
+        points.append(Point(**named, sequence=(sequence + 1).tolist()))
+    return points
+
+
+def _of_a_network(
+    problem: Problem, names: tuple[str, ...], clock: Clock, device: str, progress: Progress | None
+) -> ParetoResult:
+    front = PlanFront(problem, names)
+    method = network_front.choose_method(front, problem.search)
+    if method != "enumerate":
+        front.capacity = PLAN_POINTS
+    run = Run(problem, front, clock, progress)
+    return carry_out(
+        partial(network_front.search, run, method, device),
+        lambda reason: _conclude(run, names, _plans(front), method, reason),
+    )
+
+
+def _plans(front: PlanFront) -> list[Point]:
+    costs, plans = front.exactly()
+    if not plans:
+        raise no_plan_found()
+    points = []
+    for column, plan in zip(costs.T.tolist(), plans, strict=True):
+        rows = [(trip.train + 1, trip.silo + 1, trip.port + 1) for trip in plan]
+        scores = dict(zip(front.names, map(abs, column), strict=True))
+        points.append(Point(**scores, sequence=[silo for _, silo, _ in rows], plan=rows))
+    return points
+
+
+def _conclude(
+    run: Run[Any], names: tuple[str, ...], points: list[Point], method: str, reason: StopReason
+) -> ParetoResult:
     return ParetoResult(
         format=format_for(run.problem),
-        objectives=exact.names,
+        objectives=names,
         status="exact" if reason == "exhausted" else "approximate",
-        front=tuple(front),
+        front=tuple(points),
         iterations=run.iterations,
         settings=run.problem.search,
         **provenance(run, method, reason),

@@ -144,7 +144,13 @@ def value_of(problem, rows):
 
 
 def best_value(problem):
-    """By simulating every plan. Each silo must have a stock. None if no plan does the work."""
+    """By simulating every plan. None if no plan does the work."""
+    values = (value_of(problem, rows) for rows in every_timetable(problem))
+    return (max if problem.objective == "tonnes" else min)(values, default=None)
+
+
+def every_timetable(problem):
+    """The rows of each plan that does the work. Each silo must have a stock."""
     trains, ports = trains_of(problem), len(problem.ports)
     lightest = min(typed(kind.capacity) for kind, _, _ in trains)
     most = [
@@ -152,16 +158,16 @@ def best_value(problem):
         for x in problem.silos
     ]
 
-    def values(plan):
+    def timetables(plan):
         with suppress(Impossible):
-            yield from [value_of(problem, simulate_plan(problem, plan))] if plan else []
+            yield from [simulate_plan(problem, plan)] if plan else []
         for silo, limit in enumerate(most, 1):
             if sum(trip[1] == silo for trip in plan) < limit:
                 for train in range(plan[-1][0] if plan else 1, len(trains) + 1):
                     for port in range(1, ports + 1):
-                        yield from values([*plan, (train, silo, port)])
+                        yield from timetables([*plan, (train, silo, port)])
 
-    return (max if problem.objective == "tonnes" else min)(values([]), default=None)
+    return timetables([])
 
 
 def random_network(random, trips=10, silos=3, trains=4, ports=3, endless=True):

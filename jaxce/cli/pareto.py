@@ -21,7 +21,8 @@ def pareto(
         Option(
             metavar="A,B[,C]",
             help="Among span, lateness, queueing and delivery (default span,lateness, "
-            "or span,queueing if there are no due dates).",
+            "or span,queueing if there are no due dates). For the objective tonnes, "
+            "tonnes comes too (default tonnes,queueing).",
         ),
     ] = None,
     method: Annotated[
@@ -29,7 +30,7 @@ def pareto(
     ] = None,
     time_limit: options.TimeLimit = None,
     iterations: Annotated[
-        int | None, Option(metavar="N", help="Stop CE by work done, so that the run repeats.")
+        int | None, Option(metavar="N", help="Stop by work done, so that the run repeats.")
     ] = None,
     evaluations: options.Evaluations = None,
     seed: options.Seed = None,
@@ -55,13 +56,11 @@ def pareto(
 
     from jaxce.files.store.results import FRONT
     from jaxce.front import choose_objectives
-    from jaxce.solver import check_cycle
     from jaxce.tradeoff import pareto_from
 
     if config.name == FRONT.file or isfile(config / FRONT.file):
         raise InputError("this is a stored front; add --point N, or name a config", source=config)
     problem = options.read_problem(config, overrides, **flags)
-    check_cycle(problem, "pareto")
     try:
         names = choose_objectives(problem, objectives)
     except InputError as error:
@@ -91,4 +90,6 @@ def _open_point(stored: Path, number: int, out: Path | None, as_json: bool) -> N
     earlier, account = load_account(file.parent, FRONT.name), current_account()
     account.notes += earlier.notes
     account.warnings += earlier.warnings
-    output.deliver(evaluate(result.problem, result.front[number - 1].sequence), out, as_json)
+    point = result.front[number - 1]
+    trips = {"plan": point.plan} if point.plan else {"sequence": point.sequence}
+    output.deliver(evaluate(result.problem, **trips), out, as_json)

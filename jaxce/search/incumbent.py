@@ -22,6 +22,11 @@ from jaxce.search.relaxation import Relaxation
 NO_PLAN: Cost = (math.inf, math.inf)
 
 
+def no_plan_found() -> InputError:
+    fix = "check the routes between ports, the outages and `until`, or allow more time"
+    return InputError(f"no plan was found that does the work; {fix}")
+
+
 class Incumbent:
     """Its figures are exact, and in the problem's units."""
 
@@ -163,8 +168,7 @@ class Incumbent:
     def facts(self) -> dict[str, Any]:
         """The fields of a `Result` that describe the plan."""
         if not self.has_plan:
-            fix = "check the routes between ports, the outages and `until`, or allow more time"
-            raise InputError(f"no plan was found that does the work; {fix}")
+            raise no_plan_found()
         trips = timetable(self.problem, self.ticks, self.rows)
         found = exact_scores(self.problem, self.ticks, self.rows)
         assert self.objective.cost(found) == self.cost, "a search misjudged its plan"

@@ -119,3 +119,61 @@ def test_lateness_without_due_dates_is_refused_before_jax_is_imported():
     done = python("-X", "importtime", "-m", "jaxce", *arguments)
     assert done.returncode == 2 and "--objectives: lateness needs due dates" in done.stderr
     assert "jaxlib" not in done.stderr
+
+
+NETWORK = """
+ports = [{ name = "West", unload = 3 }, { name = "East", unload = 2 }]
+trains = [{ name = "Long", count = 3, capacity = 50 }]
+[[silos]]
+name = "Hill"
+outbound = { West = 2, East = 5 }
+inbound = { West = 3, East = 7 }
+load = 2
+tonnes = 200
+due = 9
+"""
+
+
+@pytest.mark.parametrize(
+    ("keys", "first", "card"),
+    [("", "span", "Least span"), ('objective = "tonnes"\nuntil = 17', "tonnes", "Most tonnes")],
+)
+def test_a_networks_front_keeps_each_plan(command, tmp_path, keys, first, card):
+    (tmp_path / "net.toml").write_text(keys + NETWORK)
+    status, printed, errors = command(
+        "pareto", "net.toml", "--objectives", f"{first},queueing", "--out", "out"
+    )
+    front = jaxce.load_result("out")
+    assert (status, front.format, front.status) == (0, 3, "exact") and len(front.front) > 1
+    assert "No plan can beat any of them" in printed and "Warning" not in errors
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert card in page and "Hill (" in page
+
+    with (tmp_path / "out/front.csv").open() as file:
+        last = list(csv.DictReader(file))[-1]
+    assert last["plan"] in printed
+    opened = json.loads(command("pareto", "out", "--point", last["point"], "--json")[1])
+    typed = json.loads(command("evaluate", "net.toml", "--plan", last["plan"], "--json")[1])
+    assert opened["timetable"] == typed["timetable"]
+    assert (opened["value"], opened["queueing"]) == front.scores[-1]
+
+    stored = json.loads(front.to_json())
+    stored["front"][0]["plan"][0][0] = 9
+    (tmp_path / "out/pareto.json").write_text(json.dumps(stored))
+    status, _, errors = command("pareto", "out", "--point", 1)
+    assert status == 2 and "damaged" in errors and "there is no train 9" in errors
+
+
+@pytest.mark.parametrize(
+    ("keys", "names", "message"),
+    [
+        ("", "tonnes,span", "moves the same tonnes"),
+        ('objective = "tonnes"\nuntil = 17', "span,queueing", "name tonnes, and one or two"),
+        ('objective = "tonnes"\nuntil = 17', "tonnes,lateness", "may leave any load behind"),
+        ('objective = "tonnes"\nuntil = 2', "tonnes,span", "no trip can end by then"),
+    ],
+)
+def test_tonnes_are_traded_only_where_they_can_differ(command, tmp_path, keys, names, message):
+    (tmp_path / "net.toml").write_text(keys + NETWORK)
+    status, _, errors = command("pareto", "net.toml", "--objectives", names)
+    assert status == 2 and message in errors

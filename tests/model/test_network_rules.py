@@ -95,7 +95,6 @@ def test_a_bad_plan_is_refused_with_its_trip(plan, message):
     [
         (lambda problem: jaxce.evaluate(problem, [1, 1]), "a network needs a plan"),
         (lambda problem: jaxce.solve(problem, method="exact"), "exact proves only.*use auto"),
-        (lambda problem: jaxce.pareto(problem), "pareto is for cycles"),
         (lambda problem: jaxce.batch_spans(problem, [1, 1]), "for cycles.*use batch_scores"),
         (lambda problem: jaxce.solve(problem, method="ce", sampler="relaxed"), "always masked"),
     ],

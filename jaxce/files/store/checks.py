@@ -12,11 +12,12 @@ from pydantic import ValidationError
 
 from jaxce.errors import InputError
 from jaxce.front import ParetoResult, choose_objectives
+from jaxce.model import given
 from jaxce.objective import objective_of
 from jaxce.problem import Problem, silo_indices
 from jaxce.result import FORMAT, TIMES, Result, Trip
 from jaxce.validation import explain
-from jaxce.values.derived import fleet, ports_of
+from jaxce.values.derived import fleet, is_cycle, ports_of
 
 
 def read_stored(file: Path, newest: int = FORMAT) -> dict[str, Any]:
@@ -143,4 +144,9 @@ def check_front(result: ParetoResult) -> None:
     if not result.front or any(None in scores for scores in result.scores):
         raise InputError("a point or a score is missing", ("front",))
     for point in result.front:
-        silo_indices(result.problem, point.sequence)
+        if is_cycle(result.problem) and point.plan is None:
+            silo_indices(result.problem, point.sequence)
+            continue
+        silos = given.read(result.problem, point.plan or (), as_plan=True).sequence
+        if tuple(silo + 1 for silo in silos) != point.sequence:
+            raise InputError("a plan does not follow its sequence", ("front",))

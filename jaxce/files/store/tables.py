@@ -92,12 +92,20 @@ def _chosen(
 def front_csv(result: ParetoResult) -> bytes:
     """A row per `point`: each objective, `finish_at` if the span has a date, and the `sequence`.
 
-    Spaces part the sequence, which a spreadsheet could take for a number.
+    Spaces part the sequence, which a spreadsheet could take for a number. A network has its `plan`
+    instead, as `--plan` takes it.
     """
     problem = result.problem
     dated = problem.start is not None and "span" in result.objectives
     rows = []
     for number, (point, scores) in enumerate(zip(result.front, result.scores, strict=True), 1):
         finish = [clock_time(problem, point.span or 0)] if dated else []
-        rows.append([number, *scores, *finish, " ".join(map(str, point.sequence))])
-    return to_csv(["point", *result.objectives, *["finish_at"] * dated, "sequence"], rows)
+        trips = plan_text(point.plan) if point.plan else " ".join(map(str, point.sequence))
+        rows.append([number, *scores, *finish, trips])
+    last = "plan" if result.front[0].plan else "sequence"
+    return to_csv(["point", *result.objectives, *["finish_at"] * dated, last], rows)
+
+
+def plan_text(plan: Iterable[Iterable[int]]) -> str:
+    """Each trip's train, silo and port, as `--plan` takes them."""
+    return ";".join(",".join(map(str, trip)) for trip in plan)

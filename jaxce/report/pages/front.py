@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxce.front import ParetoResult
+from jaxce.front import CRITERIA, ParetoResult
 from jaxce.report.pages.page import publish, write_page
 from jaxce.report.plots import style
 from jaxce.report.plots.front import plot_front
@@ -24,13 +24,14 @@ def draw_front(result: ParetoResult, folder: Path, format: str = "png") -> Path:
         picture = publish(figure, folder, "front", format, caption, narrow=True)
     headings, rows = front_text.table(result)
     late = front_text.late_silos(result)
-    scores = np.array(result.scores)
+    scores = np.array(result.costs)
     return write_page(
         folder,
         "front.html",
         title=result.problem.name,
         result=result,
         words=front_text,
+        criteria=CRITERIA,
         search=findings.search(result),
         front=picture,
         headings=headings,

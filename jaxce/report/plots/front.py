@@ -28,8 +28,8 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
         The axes; `ax.figure.savefig` saves the picture.
     """
     ax = ax or style.new_figure(4.8).add_subplot()
-    scores, units = np.array(result.scores), text.UNIT_NAMES[result.problem.time_unit]
-    labels = [f"{name.capitalize()} ({units})" for name in result.objectives]
+    scores = np.array(result.scores)
+    labels = [text.axis_label(name, result.problem.time_unit) for name in result.objectives]
     across, up, *third = scores.T
     look: dict[str, Any] = {"s": 42 if len(scores) <= 60 else 24, "linewidths": 0.5, "zorder": 3}
     if third:
@@ -49,7 +49,10 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(_tick)
     ax.grid(color=style.RULE, linewidth=0.5)
     kind = "The exact front" if result.status == "exact" else "The best front found"
-    title = f"{kind}: {text.counted(len(scores), 'point')}. Lower is better in each objective."
+    better = "Lower is better in each objective."
+    if "tonnes" in result.objectives:
+        better = "More tonnes are better, and less time."
+    title = f"{kind}: {text.counted(len(scores), 'point')}. {better}"
     ax.set_title(title, loc="left", fontsize=style.FONT_SIZE + 0.5, wrap=True)
     return ax
 
@@ -61,7 +64,7 @@ def _tick(value: float, _: object) -> str:
 
 def _number_points(ax: Axes, result: ParetoResult, places: np.ndarray) -> None:
     room = np.ptp(places, axis=0) * _LABEL_ROOM
-    ends = np.argmin(result.scores, axis=0).tolist()
+    ends = np.argmin(result.costs, axis=0).tolist()
     numbered: list[int] = []
     for at in (*ends, *front_text.landmarks(result, _MOST_NUMBERED)):
         offsets = places - places[at]

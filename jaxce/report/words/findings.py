@@ -87,7 +87,7 @@ def bottleneck(result: Result) -> tuple[str, str]:
 
 
 def search(result: Result | ParetoResult) -> str:
-    by_order = not isinstance(result, Result) or is_an_order(result)
+    by_order = is_an_order(result) if isinstance(result, Result) else not result.front[0].plan
     if result.stop_reason == "evaluated":
         return f"None: this {'order' if by_order else 'plan'} was scored as given."
     noun = "sequence" if by_order else "plan"
@@ -105,6 +105,8 @@ def _advice(result: Result | ParetoResult) -> str:
         return ""
     if result.evaluations <= 1:
         return " It had hardly begun; allow it more time with --time-limit."
+    if isinstance(result, ParetoResult) and result.method == "anneal" and not result.iterations:
+        return " No time was left to search between the ends; allow more with --time-limit."
     if result.method == "auto" and result.evaluations < _FEW_SEQUENCES:
         return " Little was searched; a longer --time-limit may find better."
     return ""

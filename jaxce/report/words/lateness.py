@@ -1,9 +1,11 @@
 """Which silos are late, and what can be done about it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from jaxce.errors import some_of
-from jaxce.model.replay import InOrder, overdue, replay
+from jaxce.model import given
+from jaxce.model.replay import overdue, replay
 from jaxce.model.ticks import exact_network
 from jaxce.objective import objective_of
 from jaxce.problem import Problem
@@ -22,11 +24,11 @@ def late_silos(result: Result) -> dict[str, float]:
     return {site.name: site.lateness for site in usage.site_use(result) if site.lateness}
 
 
-def late_in(problem: Problem, sequences: Sequence[Sequence[int]]) -> list[dict[str, float]]:
-    """The same for each of some sequences."""
+def late_in(problem: Problem, plans: Sequence[Sequence[Any]]) -> list[dict[str, float]]:
+    """The same for each of some sequences or plans."""
     ticks, names, found = exact_network(problem), problem.silo_names, []
-    for sequence in sequences:
-        rows = replay(ticks.network, InOrder(silo - 1 for silo in sequence)).rows
+    for plan in plans:
+        rows = replay(ticks.network, given.read(problem, plan).dispatcher()).rows
         found.append({names[at]: float(late) for at, late in overdue(problem, ticks, rows).items()})
     return found
 

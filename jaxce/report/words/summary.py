@@ -3,6 +3,7 @@
 import textwrap
 from pathlib import Path
 
+from jaxce.files.store.tables import plan_text
 from jaxce.front import ParetoResult
 from jaxce.report.words import findings, text
 from jaxce.report.words.comparisons import front as front_text
@@ -36,7 +37,7 @@ def _routes(result: Result, elsewhere: str | None) -> list[str]:
     trips, silos, ports = result.timetable, result.problem.silo_names, port_names(result.problem)
     if not elsewhere:
         # One unbroken line, so that it can be pasted after --plan.
-        plan = ";".join(f"{trip.train},{trip.silo},{trip.port}" for trip in trips)
+        plan = plan_text((trip.train, trip.silo, trip.port) for trip in trips)
         return ["Plan".ljust(_LABEL_WIDTH) + plan]
     if len(trips) > _MOST_TRIPS_ROUTED:
         return ["Plan".ljust(_LABEL_WIDTH) + f"{len(trips):,} trips; {elsewhere} all."]
@@ -65,9 +66,11 @@ def front_summary(result: ParetoResult, out: Path | None) -> str:
     table = [headings, *(rows[at] for at in shown)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in table]
-    sequences = [",".join(map(str, result.front[at].sequence)) for at in shown]
-    if len(sequences[0]) <= _MOST_LETTERS:
-        lines = ["  ".join(pair) for pair in zip(lines, ["Sequence", *sequences], strict=True)]
+    points = [result.front[at] for at in shown]
+    trips = [plan_text(x.plan) if x.plan else ",".join(map(str, x.sequence)) for x in points]
+    if max(map(len, trips)) <= _MOST_LETTERS:
+        heading = "Plan" if points[0].plan else "Sequence"
+        lines = ["  ".join(pair) for pair in zip(lines, [heading, *trips], strict=True)]
     if len(shown) < len(rows):
         lines.append(f"({len(shown)} of the {len(rows):,} points are shown)")
     advice = "Add --out DIR to keep every point and get its timetable, or --json to print them."

@@ -1,1 +1,1 @@
-"""Trade-offs between objectives: the archive of unbeaten points, and the search that fills it."""
+"""Trade-offs on a cycle: the orders that a front starts from, and the search that improves it."""

@@ -5,7 +5,6 @@ proposes a sequence, first drawn from the matrix and later a small change to the
 keeps it if it suits the lane's aim. Every proposal is returned, for the archive to choose from.
 """
 
-from functools import reduce
 from typing import Any, NamedTuple
 
 import jax
@@ -15,11 +14,12 @@ from jax import lax
 from jax.sharding import Mesh
 
 from jaxce.engine import random
-from jaxce.engine.arrays import Array, namespace, once
+from jaxce.engine.arrays import Array, once
 from jaxce.model.cycle import population
 from jaxce.model.cycle.objectives import Model, score
 from jaxce.model.cycle.step import Cycle
 from jaxce.runtime import devices, kernels
+from jaxce.search.aims import cost
 
 _SWAPS, _BLOCKS = 0.55, 0.1  # shares of the moves; the others move one trip
 _NEARBY = 0.35  # the share of moves that stay within one round of the fleet
@@ -34,19 +34,6 @@ class Tile(NamedTuple):
     scores: Array  # [objectives, lanes]
     weights: Array  # [objectives, lanes], each lane's aim
     heat: Array  # [lanes], the mean rise in cost that a walker accepts
-
-
-def cost(scores: Array, weights: Array, origin: Array) -> Array:
-    """The augmented Chebyshev distance of `scores` [objectives, ...] from `origin` [objectives].
-
-    Unlike a weighted sum, it can favour a point in a hollow of the front.
-    """
-    xp = namespace(scores)
-    terms = [
-        (row.astype(np.float32) - least) * weight
-        for row, weight, least in zip(scores, weights, origin, strict=True)
-    ]
-    return reduce(xp.maximum, terms) + np.float32(0.1) * reduce(xp.add, terms)
 
 
 def move(cycle: Cycle, sequences: Array, streams: Array) -> Array:

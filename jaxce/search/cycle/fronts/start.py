@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxce.model.cycle.objectives import Scoring, score
 from jaxce.problem import Problem
-from jaxce.search.cycle.fronts.archive import Archive
+from jaxce.search.archive import Archive
 from jaxce.values.derived import fleet, trip_times
 
 _START_CELLS = 2**24  # trips x (silos + trains) that the starting schedules may cost

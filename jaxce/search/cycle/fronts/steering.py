@@ -17,10 +17,11 @@ import numpy as np
 from jaxce.errors import InputError
 from jaxce.result import StopReason
 from jaxce.runtime import devices
+from jaxce.search.aims import cost, draw_aims, frame
+from jaxce.search.archive import Archive
 from jaxce.search.clock import Pace
 from jaxce.search.cycle.ce.sizing import ELITE
-from jaxce.search.cycle.fronts.archive import Archive
-from jaxce.search.cycle.fronts.explore import Tile, cost, kernel
+from jaxce.search.cycle.fronts.explore import Tile, kernel
 from jaxce.search.cycle.fronts.start import Front
 from jaxce.search.run import Run
 
@@ -58,21 +59,12 @@ class Steering:
         return min(1 + self.stale, _MOST_DRAWS, self.turns // 2)
 
     def _aims(self, count: int) -> np.ndarray:
-        """Weights [objectives, count], many of them close to an end of the front."""
-        return (
-            self.run.best.random.dirichlet([0.5] * len(self.run.best.scoring.names), count).T + 1e-3
-        )
-
-    def _frame(self) -> tuple[np.ndarray, np.ndarray]:
-        """An origin a little beyond the front's best scores, and each objective's scale."""
-        scores = self.archive.points[0]
-        scale = np.ptp(scores, axis=1) + 3 * self.grain
-        return (scores.min(axis=1) - scale / 10).astype(np.float32), scale
+        return draw_aims(self.run.best.random, len(self.run.best.scoring.names), count)
 
     def next_round(self) -> tuple[np.ndarray, np.int32, Tile]:
         """The `origin`, `draws` and `tiles` for the kernel."""
         random, (scores, sequences) = self.run.best.random, self.archive.points
-        origin, scale = self._frame()
+        origin, scale = frame(self.archive.points[0], self.grain)
         weights = (self._aims(self.tiles * LANES) / scale[:, None]).astype(np.float32)
         starts = cost(scores[:, None], weights[..., None], origin).argmin(axis=1)
         boldness = np.interp(self.stale, (0, self.patience), _HEAT) * 30 ** -random.random(
@@ -107,7 +99,10 @@ class Steering:
 
     def _learn(self, at: int, scores: np.ndarray, sequences: np.ndarray) -> None:
         """Update matrix `at` from its draws, by the paper's equation 3 and smoothing."""
-        settings, (origin, scale) = self.run.problem.search, self._frame()
+        settings, (origin, scale) = (
+            self.run.problem.search,
+            frame(self.archive.points[0], self.grain),
+        )
         # One sequence for each distinct point, or a plateau would crowd out all the others.
         distinct = np.unique(cost(scores, self.aims[:, at] / scale, origin), return_index=True)[1]
         elites = sequences[distinct[: math.ceil((settings.elite or ELITE) * len(sequences))]]

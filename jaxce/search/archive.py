@@ -1,4 +1,4 @@
-"""The best trade-offs seen so far: one sequence for each distinct point that nothing beats."""
+"""The best trade-offs so far: a sequence or plan for each distinct point that nothing beats."""
 
 import math
 from functools import reduce

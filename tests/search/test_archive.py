@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jaxce.search.cycle.fronts.archive import Archive, spread_out, unbeaten
+from jaxce.search.archive import Archive, spread_out, unbeaten
 
 
 def near_a_front(objectives, count, dtype=np.int32):
