@@ -36,6 +36,7 @@ def ranking_figure(ranking: Ranking) -> Figure:
         key=lambda panel: ranking.changes.index(panel[1][0]),
     )
     figure = style.new_figure(len(panels) + 0.36 * len(ranking.changes))
+    figure.set_layout_engine("constrained", w_pad=0.15)  # or a long name may lose its first letter
     heights = [len(changes) for _, changes in panels]
     axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for ax, (label, changes) in zip(axes, panels, strict=True):
