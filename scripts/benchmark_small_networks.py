@@ -7,30 +7,14 @@ Where the search ends without a proof, a far longer enumeration from its plan se
 
 import argparse
 from collections import Counter
-from collections.abc import Iterator
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
-from generate import generate_month
+from generate import small_networks
 
 import jaxce
 from jaxce.search.network.enumeration import Proof
 from jaxce.solving.start import start_run
-
-
-def small_networks(seed: int) -> Iterator[jaxce.Problem]:
-    for number in count(10**4 * seed):
-        rng = np.random.default_rng(number)
-        ports, silos, trains = rng.integers((1, 2, 3), (4, 7, 5))
-        objective = ("span", "lateness", "tonnes")[number % 3]
-        try:
-            problem = generate_month(ports, silos, trains, number, loads=1)
-            problem = problem.replace(objective="span")
-            if 5 <= sum(problem.trips) <= 8:
-                until = rng.integers(45, 80) if objective == "tonnes" else None
-                yield problem.replace(objective=objective, until=until)
-        except jaxce.InputError:
-            continue
 
 
 def verdict(result: jaxce.Result, seconds: float) -> str:

@@ -1,8 +1,11 @@
 """Generated problems in which the fleet, the port or a silo is the scarce resource."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
-from jaxce import Port, Problem, Silo, Trains
+from jaxce import InputError, Port, Problem, Silo, Trains
 
 # The time that the port and the busiest silo need, as shares of the time that the fleet needs.
 PRESSURE = {"fleet": (0.88, 0.0), "port": (1.03, 0.0), "silo": (0.85, 1.0)}
@@ -128,3 +131,19 @@ def generate_month(ports: int, silos: int, trains: int, seed: int = 0, loads: in
         silos=[dated(hub).replace(inbound=hub.inbound, due=round(span)), *map(dated, others)],
         outages=[{"train": rng.integers(1, trains + 1), "period": stoppage(48)}],
     )
+
+
+def small_networks(seed: int) -> Iterator[Problem]:
+    """Months of five to eight trips, for each objective in turn."""
+    for number in itertools.count(10**4 * seed):
+        rng = np.random.default_rng(number)
+        ports, silos, trains = rng.integers((1, 2, 3), (4, 7, 5))
+        objective = ("span", "lateness", "tonnes")[number % 3]
+        try:
+            problem = generate_month(ports, silos, trains, number, loads=1)
+            problem = problem.replace(objective="span")
+            if 5 <= sum(problem.trips) <= 8:
+                until = rng.integers(45, 80) if objective == "tonnes" else None
+                yield problem.replace(objective=objective, until=until)
+        except InputError:
+            continue

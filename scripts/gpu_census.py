@@ -122,8 +122,11 @@ def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
         "search": {"method": "ce", "samples": 2048},
     }
     yield "sweep: ce", partial(jaxce.sweep, sweep, tempfile.mkdtemp())
-    yield "auto: network, lateness", partial(solve, network("lateness"))
-    yield "auto: network, tonnes, every feature", partial(solve, network("tonnes", True))
+    yield "auto: network, annealing, lateness", partial(solve, network("lateness"))
+    yield "auto: network, annealing, tonnes, every feature", partial(solve, network("tonnes", True))
+    short = network("span")
+    long = short.replace(silos=[silo.replace(tonnes=5000) for silo in short.silos])
+    yield "auto: network, beams", partial(solve, long)
     yield "ce: network", partial(solve, network("span"), method="ce", samples=2**20)
     featured = partial(solve, network("tonnes", True), method="ce", samples=2**20)
     yield "ce: network, tonnes, every feature", featured

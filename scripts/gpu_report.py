@@ -20,7 +20,8 @@ ENVIRONMENT = with_env.ROOT / ".venv-gpu"
 MACHINES = [("H100", 2), ("A100", 1), ("A100", 2), ("H100", 1)]
 SLOWEST = [
     "ce: network, tonnes, every feature",
-    "auto: network, tonnes, every feature",
+    "auto: network, annealing, tonnes, every feature",
+    "auto: network, beams",
     "auto: lateness",
 ]  # to compile
 LEAST_LANES = 16_384  # for each operation of a trip, in a kernel that runs on a GPU by default

@@ -53,11 +53,20 @@ def deliver(answer: "Answer", out: Path | None, as_json: bool) -> None:
     if aside:
         write(f"Moved the earlier files to {aside}", sys.stderr)
     try:
+        _warn_of_outages(answer)
         _show(answer, as_json, out)
     finally:
         # A reader that has gone away, as `head` does, is no reason to leave the folder half full.
         if out:
             _draw(answer, out)
+
+
+def _warn_of_outages(answer: "Answer") -> None:
+    from jaxce.report.words import outages
+    from jaxce.result import Result
+
+    if isinstance(answer, Result) and (overlaps := outages.finding(answer)):
+        write(f"Warning: {overlaps}", sys.stderr)
 
 
 def _show(answer: "Answer", as_json: bool, out: Path | None, whole: bool = False) -> None:

@@ -2,7 +2,7 @@
 
 from jaxce.front import ParetoResult
 from jaxce.objective import objective_of
-from jaxce.report.words import changes, forecast, lateness, standing, text, usage
+from jaxce.report.words import changes, forecast, lateness, outages, standing, text, usage
 from jaxce.result import Result, is_an_order
 from jaxce.values.derived import fleet, ports_of
 
@@ -123,6 +123,7 @@ def findings(result: Result) -> list[tuple[str, str]]:
         "Re-plan": changes.finding(result),
         "Gap": standing.gap(result),
         "Lateness": lateness.finding(result),
+        "Outages": outages.finding(result),
         **dict(forecast.findings(result)),
         "Bottleneck": "{}: {}. For what to add, run jaxce whatif.".format(*bottleneck(result)),
         "Ports": ports(result),

@@ -58,7 +58,8 @@ def _left(result: Result) -> Headline:
         return Headline(
             objective.left, f"At most {most}", f"{objective.bound} {standing.bound(result)}"
         )
-    if objective.pursues_span and result.lower_bound < result.span:
+    may_end_sooner = result.lower_bound < result.span and result.stop_reason != "proof"
+    if objective.pursues_span and may_end_sooner:
         most = text.percent_at_most(standing.span_gap(result))
         note = f"lower bound {text.rounded_down(result.lower_bound)} {unit}"
         return Headline("Span left to save", f"At most {most}", note)

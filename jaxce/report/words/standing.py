@@ -47,6 +47,8 @@ def _gap(result: Result) -> str:
             return f"{proof}."
         if result.lower_bound >= result.span:
             return f"{proof}, and none finishes sooner."
+        if result.stop_reason == "proof":
+            return f"{proof}, and none as punctual finishes sooner."
         sooner = text.rounded_up(result.span - result.lower_bound)
         return (
             f"{proof}. One as punctual may finish sooner, but not before "

@@ -21,7 +21,8 @@ _MOST_LETTERS = 72  # of a sequence that is shown beside its point
 def summary(result: Result, elsewhere: str | None) -> str:
     """A few lines for a person. A long sequence is cut if `elsewhere` says where to find it."""
     lines = [f"{text.one_line(result.problem.name, 60)}: {findings.size(result)}", ""]
-    lines += [_labelled(*finding) for finding in findings.findings(result)]
+    # A terminal has had the outages as a warning.
+    lines += [_labelled(*each) for each in findings.findings(result) if each[0] != "Outages"]
     plan = _sequence if is_an_order(result) else _routes
     return "\n".join(lines + plan(result, elsewhere))
 

@@ -19,7 +19,7 @@ from jaxce.search.network import start
 from jaxce.search.run import Run
 
 # Of the number of plans: the most to take on when asked, and the most to try a proof on.
-_MOST_DIGITS, _HOPELESS_DIGITS = 10, 14
+_MOST_DIGITS, _HOPELESS_DIGITS = 10, 17
 _BATCH = 2**11
 _PROBE = 0.25  # the work after which a proof's outlook is believed
 

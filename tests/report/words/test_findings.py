@@ -121,3 +121,23 @@ def test_a_search_that_got_little_done_says_what_to_do(evaluations, advice):
     sentence = search(result.model_copy(update={"evaluations": evaluations}))
     assert advice in sentence
     assert ("--time-limit" in sentence) == bool(advice)
+
+
+def test_a_trip_that_runs_into_an_outage_is_pointed_out():
+    silo = {"outbound": 10, "load": 4, "inbound": 12, "trips": 2}
+    problem = jaxce.Problem(port={"unload": 3}, trains={"count": 1}, silos=[silo])
+
+    def said(*period):
+        broken = problem.replace(outages=[{"train": 1, "period": period}])
+        return dict(findings(jaxce.evaluate(broken, plan=[(1, 1)] * 2))).get("Outages")
+
+    assert "train 1 ends trip 2 28 h after its outage begins" in said(30, 42)
+    assert said(29, 42) is None and said(58, 70) is None
+
+
+def test_once_nothing_is_less_late_the_headline_gives_the_gap_in_the_span():
+    result = network(objective="lateness").replace(bound=4, status="optimal", lower_bound=12)
+    assert ("Span left to save", "At most 25%", "lower bound 12 h", False) in headlines(result)
+    settled = result.replace(stop_reason="proof")
+    assert standing.gap(settled).endswith("and none as punctual finishes sooner.")
+    assert "Nothing" in [headline.value for headline in headlines(settled)]

@@ -1,5 +1,6 @@
 """The searches of a network: every plan is SimPy's, and every proof is brute force's."""
 
+from itertools import islice
 from random import Random
 
 import jax
@@ -8,6 +9,7 @@ import pytest
 
 import jaxce
 from jaxce import InputError
+from jaxce.model import mask
 from jaxce.model.plan import from_picks
 from jaxce.model.ticks import to_network
 from jaxce.runtime import devices
@@ -16,13 +18,16 @@ from jaxce.search.network.auto import passes
 from jaxce.search.network.auto.batches import OnDevices, OnHost
 from jaxce.search.network.auto.beams import Beams
 from jaxce.search.network.auto.rule import Rule
+from jaxce.search.network.enumeration import Proof, log10_plans
 from jaxce.solving.start import Replan, start_run
+from scripts.generate import small_networks
 from tests.common import python, shipped
 from tests.simpy_network import (
     best_value,
     check_result,
     planned_networks,
     random_network,
+    random_plan,
     simulate_plan,
     value_of,
 )
@@ -140,3 +145,30 @@ def test_the_rule_tells_apart_more_silos_than_fit_in_a_byte():
     finish = ends_of(Beams(run, ticks), OnHost(Rule, ticks.network), 2)
     assert finish.outcomes[:, 0].tolist() == [0, 0]
     assert len(from_picks(finish.picks[0])) == 40 - len(run.best.begun.rows)
+
+
+def test_pruning_never_loses_the_best_plan(monkeypatch):
+    def best_costs():
+        for random in map(Random, range(70)):
+            problem, initial = random_network(random, 5, 3, 3, 2), None
+            if random.random() < 0.3 and (plan := random_plan(problem, random)):
+                old = jaxce.evaluate(problem, plan=plan)
+                initial = Replan(old, float(round(random.uniform(0, old.span / 2))))
+            run = start_run(problem, initial=initial)
+            if log10_plans(run.best) < 3:
+                proof = Proof(run)
+                while not proof.is_over:
+                    proof.advance()
+                yield run.best.cost[: 2 if run.best.objective.pursues_span else 1]
+
+    pruned = list(best_costs())
+    monkeypatch.setattr(Proof, "could_win", lambda _, hope: np.ones(len(hope.value), bool))
+    monkeypatch.setattr(mask, "loosest_claims", lambda _, state: mask.Claims(state.stock, None))
+    assert pruned == list(best_costs()) and len(pruned) > 40
+
+
+def test_the_default_search_proves_small_months():
+    for problem in islice(small_networks(seed=2), 12):
+        result = jaxce.solve(problem, budget=20)
+        assert (result.status, result.stop_reason) == ("optimal", "proof")
+        check_result(result)
