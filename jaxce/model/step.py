@@ -295,9 +295,13 @@ def _loaded(network: Network, state: State, call: Call) -> State:
     )
     if state.aboard is None:
         return state
-    # Only a stock that is a mass can fall short of what a load takes without being empty.
-    mass = lookup(network.capacity, call.kind) - xp.maximum(take - left, 0)
-    return state._replace(aboard=lift(state.aboard, xp.where(loads, call.train, -1), mass))
+
+    def taken_aboard() -> tuple[Array, Array]:
+        # Only a stock that is a mass can fall short of what a load takes without being empty.
+        mass = lookup(network.capacity, call.kind) - xp.maximum(take - left, 0)
+        return xp.where(loads, call.train, -1), mass
+
+    return state._replace(aboard=lift(state.aboard, *once(network.never, taken_aboard)))
 
 
 def _unloaded(network: Network, state: State, call: Call) -> State:
