@@ -24,7 +24,7 @@ from jaxce.runtime.devices import Layout
 # [tile, ...].
 Work = Callable[[Tables, Layout, int, Array], Any]
 
-_SLICE_TILES, _SLICE_TRIPS = 8, 2**21  # the most in one call to a CPU's device
+_SLICE_LANES, _SLICE_TRIPS = 2**12, 2**19  # the most in one call to a CPU's device
 _GPU_TRIPS = 2**27  # lanes times trips, on one card
 _IN_FLIGHT = 3  # slices, so that the devices never wait for the host
 
@@ -64,15 +64,23 @@ def varying(values: T, *others: Any) -> T:
     return jax.tree.map(lambda leaf: jnp.where(either, leaf, leaf), values)
 
 
-def layout_for(platform: str, lanes: int, length: int) -> Layout:
+def layout_for(platform: str, lanes: int, length: int, cpu_tile: int = devices.CPU_TILE) -> Layout:
     """For one device with so many `lanes`, each of which holds a plan of this `length`."""
     layout = devices.choose_layout(platform, lanes)
+    if layout.broadcast:
+        return layout._replace(tile=cpu_tile)
     affordable = devices.next_power(devices.shrunk(_GPU_TRIPS) // length + 1) // 2
     return layout._replace(tile=min(layout.tile, max(affordable, devices.CPU_TILE)))
 
 
 def apply(
-    work: Work, tables: Tables, length: int, items: Array, axes: int, suits_gpu: bool = False
+    work: Work,
+    tables: Tables,
+    length: int,
+    items: Array,
+    axes: int,
+    cpu_tile: int = devices.CPU_TILE,
+    suits_gpu: bool = False,
 ) -> Any:
     """`work` on `items`, each of which fills the last `axes`. The others are the batch's.
 
@@ -82,10 +90,10 @@ def apply(
     flat = items.reshape(math.prod(batch), *items.shape[len(batch) :])
     # Under jit, even an array that depends on nothing is traced.
     if is_traced((tables, flat, lax.iota(np.int32, 1))) or not len(flat):
-        found = _in_trace(work, length)(tables, narrowed(flat))
+        found = _in_trace(work, length, cpu_tile)(tables, narrowed(flat))
     else:
         chosen = devices.devices_for("auto", len(flat)) if suits_gpu else devices.cores()
-        found = _on_devices(chosen, work, tables, length, flat)
+        found = _on_devices(chosen, work, tables, length, cpu_tile, flat)
     return jax.device_put(jax.tree.map(lambda part: part.reshape(batch + part.shape[1:]), found))
 
 
@@ -113,11 +121,11 @@ def _padded(items: Array, count: int, axis: int = 0) -> Array:
 
 
 @cache
-def _in_trace(work: Work, length: int) -> Callable[[Tables, Array], Any]:
+def _in_trace(work: Work, length: int, cpu_tile: int) -> Callable[[Tables, Array], Any]:
     """`vmap` only makes its batch longer, since tiles are faster than a mapped step."""
 
     def tiled(tables: Tables, items: Array) -> Any:
-        layout = layout_for(jax.default_backend(), len(items), length)
+        layout = layout_for(jax.default_backend(), len(items), length, cpu_tile)
         layout = layout._replace(tile=min(layout.tile, max(len(items), 1)))
         # If XLA saw that the tables are constants, it would undo every `arrays.once`.
         tables = lax.optimization_barrier(tables)
@@ -168,11 +176,13 @@ def _prepared(job: _Job) -> Callable[..., Any]:
     return partial(kernel.compile(tables, items, devices.share(job.mesh, np.int32(0))), tables)
 
 
-def _on_devices(found: list[Any], work: Work, tables: Tables, length: int, items: Array) -> Any:
+def _on_devices(
+    found: list[Any], work: Work, tables: Tables, length: int, cpu_tile: int, items: Array
+) -> Any:
     """Every slice has one shape, so a CPU compiles once, whatever the sizes of the batches."""
     mesh, platform = devices.mesh_of(found), found[0].platform
-    layout = layout_for(platform, -(-len(items) // len(found)), length)
-    tiles = min(_SLICE_TILES, _SLICE_TRIPS // (layout.tile * length)) if layout.broadcast else 1
+    layout = layout_for(platform, -(-len(items) // len(found)), length, cpu_tile)
+    tiles = min(_SLICE_LANES, _SLICE_TRIPS // length) // layout.tile if layout.broadcast else 1
     room = layout.tile * max(tiles, 1)  # on each device
     width = len(found) * room
     if platform == "cpu":

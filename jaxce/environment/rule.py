@@ -57,8 +57,9 @@ class Rule:
     """A `runs.Policy`, with `weights` [dimension, lanes]. No term of a cost is negative."""
 
     def __init__(self, tables: Tables, weights: Array) -> None:
-        self.tables, self.network = tables, tables.network
-        network, (kinds, ports, silos) = self.network, self.network.outbound.shape
+        self.tables = runs.for_a_loop(tables)
+        self.network = self.tables.network
+        network, (kinds, ports, silos) = tables.network, tables.network.outbound.shape
         weights = jnp.clip(jnp.nan_to_num(weights), -_WILDEST, _WILDEST)
         factors = Factors(*(usual * jnp.exp(weights[at]) for at, usual in enumerate(_USUAL)))
         leanings = weights[len(_USUAL) :].reshape(kinds, silos + ports + 1, -1)

@@ -12,6 +12,7 @@ from jax import lax
 
 from jaxce.engine.arrays import (
     Array,
+    Flattened,
     as_float,
     cell,
     column,
@@ -57,6 +58,15 @@ def begin(tables: Tables, batch: tuple[int, ...] = ()) -> Run:
     booked = origin.silo_free.min(axis=0), origin.port_free.min(axis=0)
     one = Run(origin, tables.claims, *booked, jnp.zeros((), np.int32))
     return each_array(lambda part: jnp.broadcast_to(column(part, none), part.shape + batch), one)
+
+
+def for_a_loop(tables: Tables) -> Tables:
+    never = tables.network.never
+    return tables._replace(
+        network=step.for_a_loop(tables.network),
+        silo_time=Flattened(tables.silo_time, never),
+        port_time=Flattened(tables.port_time, never),
+    )
 
 
 def may_wait(network: Network) -> bool:
@@ -148,6 +158,7 @@ def play(
 
     `waits` says that the policy may answer WAIT, once before each trip.
     """
+    tables = for_a_loop(tables)
     network, steps = tables.network, most_steps(tables.network, length, waits)
 
     def advance(number: Array, both: tuple[Run, Array]) -> tuple[Run, Array]:

@@ -28,8 +28,10 @@ from jaxce.model.plan import STOP, train_and_trip, trip_of
 from jaxce.model.scores import standing
 from jaxce.model.step import NO_ROUTE, Call, Network, State
 from jaxce.problem import Problem
-from jaxce.runtime.devices import Layout
+from jaxce.runtime.devices import CPU_TILE, Layout
 
+# With more trains and silos than this, a full tile would not fit in the first-level cache.
+_FEW_ROWS, _NARROW_TILE = 20, 32
 _TRIP_BITS = 15  # of a link, which leaves enough for the most rows that a plan can have
 
 
@@ -59,7 +61,9 @@ def score_batch(tables: Tables, length: int, given: Array) -> Scores:
     if encoded.shape[-2:] != shape or encoded.dtype.kind not in "iu":
         expected = f"expected integers of shape [..., {length}, {plans.COLUMNS}]"
         raise InputError(f"{expected}; make them with jaxce.encode", ("plans",))
-    return batches.apply(score_tile, tables, length, encoded, axes=2, suits_gpu=True)
+    rows = len(tables.network.kind) + len(tables.network.stock)
+    tile = _NARROW_TILE if rows > _FEW_ROWS else CPU_TILE
+    return batches.apply(score_tile, tables, length, encoded, axes=2, cpu_tile=tile, suits_gpu=True)
 
 
 def tallying(tables: Tables) -> Network:
@@ -92,7 +96,7 @@ def scores_of(tables: Tables, state: State, queueing: Array, is_whole: Array) ->
 
 def score_tile(tables: Tables, layout: Layout, length: int, encoded: Array) -> Scores:
     """Of `encoded` [tile, length, 3]."""
-    network, tile = _with_endless_ways(tallying(tables)), layout.tile
+    network, tile = step.for_a_loop(_with_endless_ways(tallying(tables))), layout.tile
     picks = once(network.never, lambda: plans.to_picks(network, encoded))
     picks = once(network.never, lambda: picks.T)
     trips, unknown, used = _survey(picks)

@@ -220,12 +220,6 @@ def _actions(given: Array, name: str, axes: int) -> Array:
     return batches.narrowed(actions).astype(np.int32)
 
 
-def _has_route(network: Network, call: Call, trip: Array) -> Array:
-    """The mask, without its foresight: a user's plan is judged by what then happens."""
-    plenty = mask.Claims(jnp.ones((1, *trip.shape), np.int32), None)
-    return mask.allows(network._replace(until=None), plenty, call, jnp.maximum(trip, 0))
-
-
 def _next_decision(tables: Tables, run: Run, queueing: Array) -> Episode:
     network = scoring.tallying(tables)
 
@@ -255,8 +249,11 @@ def _step(tables: Tables, length: int, episode: Episode, action: Array) -> tuple
     """Also gives the pick that was asked for."""
     (run, call, queueing), (_, ports, silos) = episode, tables.network.outbound.shape
     stops, is_trip = action == silos * ports, (action >= 0) & (action < silos * ports)
-    trip = jnp.where(is_trip, trip_of(*divmod(action, ports)), STOP)
-    goes = is_trip & _has_route(tables.network, call, trip) & (run.sent < length)
+    silo, port = divmod(jnp.where(is_trip, action, 0), ports)
+    # Only the routes are checked now. Whether there is a load shows when the train arrives.
+    trip, goes = trip_of(silo, port), is_trip & (run.sent < length)
+    goes &= mask.has_way_out(tables.network, call.kind, call.port, silo)
+    goes &= mask.has_way_in(tables.network, call.kind, silo, port)
     state = run.state._replace(faults=run.state.faults + ~(goes | stops))
     run, _ = runs.send(tables, run._replace(state=state), call, jnp.where(goes, trip, STOP))
     after = _next_decision(tables, run, queueing)

@@ -1,7 +1,7 @@
 """A problem as the arrays that the simulator's kernels take. Nothing here needs JAX."""
 
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,9 @@ from jaxce.model.mask import Claims
 from jaxce.model.step import NO_ROUTE, Network, Sites, State
 from jaxce.model.ticks import NetworkTicks, to_network
 from jaxce.objective import objective_of
-from jaxce.problem import Problem, check_problem
+from jaxce.problem import Problem, Silo, check_problem
 from jaxce.validation import exact
-from jaxce.values.derived import fleet
+from jaxce.values import derived
 
 
 class Dues(NamedTuple):
@@ -39,9 +39,24 @@ class Tables(NamedTuple):
     relieves: Array  # [kinds, trains], 1 if the train is admitted wherever the kind is
 
 
+@lru_cache(maxsize=64)
 def most_trips(problem: Problem) -> int:
     """The rows of an encoded plan. By `until`, each train may begin a trip that ends too late."""
-    return sum(problem.trips) + (0 if objective_of(problem).clears else len(fleet(problem)))
+    if objective_of(problem).clears:
+        return sum(problem.trips)
+    in_time = map(partial(_most_loads, problem), problem.silos, problem.trips)
+    return sum(in_time) + len(derived.fleet(problem))
+
+
+def _most_loads(problem: Problem, silo: Silo, trips: int) -> int:
+    """No more than `trips`, nor than its bays could load by `until` for the quickest kind."""
+    kinds = [derived.kinds_of(problem)[kind] for kind in derived.admitted(problem, silo)]
+    by_kind = (derived.work_times(problem, kind, silo) for kind in kinds)
+    quickest = [min(times) for times in zip(*by_kind, strict=True)]  # in each bay, or in all
+    if not quickest or not all(quickest):
+        return trips
+    loads = sum(exact(problem.until or 0) // time for time in quickest)
+    return min(trips, loads * silo.bays // len(quickest))
 
 
 def set_up(problem: Problem) -> tuple[Tables, int]:
