@@ -192,7 +192,8 @@ class Portfolio:
         from jaxce.search.network.annealing.annealer import Cooling, between
 
         each = self._turn_effort(trips, annealer.shape.lanes)
-        turns = max(2, round(work / each))
+        evaluations = annealer.lanes * trips / self._trips  # of a turn
+        turns = max(2, self.run.clock.batches(round(work / each), evaluations))
         depth, count = turns / trips, annealer.populations
         hot = np.clip(between(self.rng, _HEAT, count) * depth, _COOLEST, _HOTTEST)
         if depth < _DEEP * 0.7 or self._is_fresh:
