@@ -19,7 +19,6 @@ from jaxce.search.run import Progress
 from jaxce.solving.conclusion import conclude, of_the_start
 from jaxce.solving.methods import search
 from jaxce.solving.start import Replan, scoring_run, start_run, starting_point
-from jaxce.values.derived import is_cycle
 
 
 class Interrupted(KeyboardInterrupt):
@@ -137,15 +136,6 @@ def carry_out(
     if interrupted:
         raise Interrupted(answer)
     return answer
-
-
-def check_cycle(problem: object, what: str) -> None:
-    check_problem(problem)
-    if isinstance(problem, Problem) and not is_cycle(problem):
-        kind = (
-            "several ports, kinds of train or rates at one site, outages, or the objective tonnes"
-        )
-        raise InputError(f"{what} is for cycles, and this is a network ({kind}); use solve")
 
 
 def check_device(device: str) -> None:
