@@ -31,9 +31,9 @@ _DEEP = 35  # beyond this, a fresh start gains more than a slower cooling
 _LEAST_DEPTH = 4  # of an ending
 _SHALLOW = 8  # a whole plan that can be annealed no deeper is better left to the rule
 
-_LANES, _GPU_LANES = 128, 2**16
+_LANES = 128
 _MOST_STEPS = 2**11
-_GPU_TURNS = 32
+_GPU_TURNS, _GPU_CELLS = 8, 2**28  # of a stage; and steps x lanes
 _LEAST_WORK = 0.06
 _EARNED = 2.0  # the shares that go by gains, beside those that each has in any case
 _SLOW_GAIN = 0.004  # for a unit of work; a search that gains only this much earns half of those
@@ -225,7 +225,8 @@ class Portfolio:
         from jaxce.search.network.annealing.annealer import Annealer
         from jaxce.search.network.annealing.chains import Shape
 
-        shape = Shape(self._room(self._first_trips), min(lanes // 8, _GPU_LANES), _GPU_TURNS)
+        steps = self._room(self._first_trips)
+        shape = Shape(steps, min(lanes, _GPU_CELLS // steps // _LANES * _LANES), _GPU_TURNS)
         origin = self.run.best.origin(self.ticks)
         annealer = Annealer(self.ticks.network, origin, found, len(found), shape)
         annealer.trace()()
