@@ -7,9 +7,13 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from jaxce.errors import InputError, suggest
 from jaxce.front import ParetoResult, Point, choose_objectives, format_for
 from jaxce.model.cycle.objectives import Scoring, exact_scoring, score, to_scoring
+from jaxce.model.replay import InOrder, exact_scores, replay
+from jaxce.model.ticks import exact_network
 from jaxce.problem import Problem, check_problem
 from jaxce.result import StopReason
 from jaxce.runtime.display import following
@@ -25,7 +29,7 @@ from jaxce.settings import DEFAULT_SECONDS, Search
 from jaxce.solver import carry_out, check_device
 from jaxce.solving import network_front
 from jaxce.solving.conclusion import provenance
-from jaxce.values.derived import is_cycle
+from jaxce.values.derived import is_cycle, ties_go_to_earlier_trip
 
 ARCHIVE_POINTS = 256  # the most that CE keeps; an exact front is never cut
 PLAN_POINTS = 64  # likewise for a network, each of whose plans is replayed at the end
@@ -110,10 +114,28 @@ def _of_a_cycle(
         search = import_module("jaxce.search.cycle.fronts.steering").search
     run = Run(problem, front, clock, progress)
     run.evaluations = front.starts
-    return carry_out(
-        partial(surviving, run, device, partial(search, run)),
-        lambda reason: _conclude(run, names, _orders(front, exact), method, reason),
-    )
+
+    def conclude(reason: StopReason) -> ParetoResult:
+        result = _conclude(run, names, _orders(front, exact), method, reason)
+        if "lateness" in names and not ties_go_to_earlier_trip(problem):
+            return _under_its_own_ties(result)
+        return result
+
+    return carry_out(partial(surviving, run, device, partial(search, run)), conclude)
+
+
+def _under_its_own_ties(result: ParetoResult) -> ParetoResult:
+    """A cycle's kernels give a tie to the earlier trip, and the other rule may change lateness."""
+    problem, points = result.problem, []
+    ticks = exact_network(problem)
+    for point in result.front:
+        rows = replay(ticks.network, InOrder(silo - 1 for silo in point.sequence)).rows
+        lateness = float(exact_scores(problem, ticks, rows)["lateness"])
+        points.append(point.replace(lateness=lateness))
+    scores = np.array(result.model_copy(update={"front": points}).scores).T
+    kept = Archive(scores, np.arange(len(points))[:, None]).points[1]
+    front = tuple(points[int(at)] for at in kept[:, 0])
+    return result.model_copy(update={"front": front, "status": "approximate"})
 
 
 def _choose_method(search: Search, exact: Scoring) -> str:

@@ -200,3 +200,15 @@ def test_five_dump_bays_are_all_that_sets_the_two_mines_apart():
     one, five = shipped("north-pit"), shipped("north-pit-five-bays")
     assert (five.silos, five.port) == (one.silos, one.port.replace(bays=5))
     assert five.trains == one.trains.replace(available=0)
+
+
+def test_a_cycle_that_is_written_as_a_network_gets_its_own_lateness():
+    silos = [
+        {"outbound": 2, "inbound": 1, "load": 1, "trips": 1, "due": 5},
+        {"outbound": 1, "inbound": 1, "load": 1, "trips": 1, "due": 6},
+    ]
+    trains = {"count": 2, "available": [1, 0]}
+    problem = Problem(trains=trains, ports=[{"name": "A", "unload": 1}], silos=silos)
+    result = jaxce.pareto(problem, method="enumerate")
+    assert (result.scores, result.status) == (((6, 1),), "approximate")
+    assert jaxce.evaluate(problem, result.front[0].sequence).lateness == 1

@@ -17,8 +17,9 @@ from jax.sharding import Mesh
 from jaxce.engine.arrays import Array, T, namespace, once
 from jaxce.environment.tables import Tables
 from jaxce.errors import InputError
-from jaxce.runtime import devices, kernels
+from jaxce.runtime import backends, devices, kernels
 from jaxce.runtime.devices import Layout
+from jaxce.runtime.recovery import recovering
 
 # Given the tables, the layout, a plan's most trips and a tile's items [tile, ...], it gives arrays
 # [tile, ...].
@@ -86,14 +87,19 @@ def apply(
 
     Outside a trace it keeps to the cores, unless it `suits_gpu` by scripts/gpu_report.py.
     """
+    backends.start()
     batch = items.shape[: items.ndim - axes]
     flat = items.reshape(math.prod(batch), *items.shape[len(batch) :])
     # Under jit, even an array that depends on nothing is traced.
     if is_traced((tables, flat, lax.iota(np.int32, 1))) or not len(flat):
         found = _in_trace(work, length, cpu_tile)(tables, narrowed(flat))
     else:
-        chosen = devices.devices_for("auto", len(flat)) if suits_gpu else devices.cores()
-        found = _on_devices(chosen, work, tables, length, cpu_tile, flat)
+
+        def attempt(device: str) -> Any:
+            chosen = devices.devices_for(device, len(flat)) if suits_gpu else devices.cores()
+            return _on_devices(chosen, work, tables, length, cpu_tile, flat)
+
+        found = recovering(attempt, "auto")
     return jax.device_put(jax.tree.map(lambda part: part.reshape(batch + part.shape[1:]), found))
 
 

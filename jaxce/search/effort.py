@@ -69,14 +69,18 @@ def _levels(calendar: Calendar) -> int:
     )
 
 
+def _looks(calendar: Calendar | None) -> int:
+    """About how many look-ups it takes to find when some work ends."""
+    if calendar is None:
+        return 0
+    return 2 if calendar.diary else 3 + 2 * _levels(calendar)
+
+
 def lane_effort(network: Network) -> tuple[float, float]:
     """The work of one lane's step in a network, on two cores: by the rule, and when it drains."""
     kinds, ports, silos = network.outbound.shape
     bays = network.silos.vacant.size
-    at_silos, at_ports = (
-        0 if sites.calendar is None else 3 + 2 * _levels(sites.calendar)
-        for sites in (network.silos, network.ports)
-    )
+    at_silos, at_ports = (_looks(sites.calendar) for sites in (network.silos, network.ports))
     drain = (
         30
         + 1.2 * (len(network.kind) + bays + network.ports.vacant.size)

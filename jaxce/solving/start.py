@@ -13,7 +13,7 @@ from jaxce.model.past import past_of
 from jaxce.model.plan import from_timetable
 from jaxce.model.replay import Along, InOrder
 from jaxce.problem import Problem
-from jaxce.result import Result
+from jaxce.result import Result, keeps_sequence
 from jaxce.search.clock import Clock
 from jaxce.search.cycle.orders import Orders
 from jaxce.search.incumbent import Incumbent
@@ -65,8 +65,23 @@ def start_run(
         best = _carrying_on(problem, *initial)
     else:
         best = _holding(problem, None if initial is None else given.read(problem, initial))
+        if isinstance(initial, Result) and initial.now is not None:
+            _warn_of_lost_waiting(best, initial)
     best.find_bounds()
     return Run(problem, best, clock, progress)
+
+
+def _warn_of_lost_waiting(best: Incumbent, replan: Result) -> None:
+    """Only a re-plan can hold a train until its time, and that may be why it did so well."""
+    objective = best.objective
+    if replan.objective == objective.name and objective.gain(replan.value, float(best.value)) < 0:
+        unit = objective.unit(best.problem.time_unit)
+        fault = (
+            f"in a new plan no train waits for a re-plan's time, and its trips give "
+            f"{float(best.value):g} {unit}, not {replan.value:g}"
+        )
+        fix = "to keep the waiting, give it as keep, with a time from which to plan"
+        warn(f"{fault}; {fix}", "the result")
 
 
 def scoring_run(problem: Problem, trips: Given, as_plan: bool) -> Run[Any]:
@@ -110,11 +125,12 @@ def _carrying_on(
         given.check_routes(problem, best.ticks, [*from_timetable(past.kept), *rest])
     except InputError:  # the old routes are gone
         return best
-    runs = [best.replay(Along(rest))]
-    # A cycle may also carry on in its order, whichever trains are then ready first.
+    if best.consider(run := best.replay(Along(rest))):
+        best.given = run
+    # A cycle may also carry on in its order, whichever trains are then ready first. That is still
+    # the old plan, if the old plan was an order.
     if or_in_order and is_cycle(problem):
-        runs.append(best.replay(InOrder(trip.silo for trip in rest)))
-    for run in runs:
-        if best.consider(run):
+        run = best.replay(InOrder(trip.silo for trip in rest))
+        if best.consider(run) and keeps_sequence(earlier):
             best.given = run
     return best

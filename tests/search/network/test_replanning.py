@@ -149,3 +149,17 @@ def test_the_summary_and_the_page_say_what_changed_for_whom(tmp_path):
     jaxce.save(new, tmp_path)
     assert "Farm, Farm; done 18 h" in (tmp_path / "report.html").read_text()
     assert jaxce.load_result(tmp_path) == new
+
+
+def test_a_replan_that_gains_by_waiting_says_so_and_is_not_lost_in_silence():
+    silos = [
+        {"outbound": 2, "load": 1, "inbound": 2, "trips": 1, "due": 15},
+        {"outbound": 1, "load": 1, "inbound": 2, "trips": 1, "due": 25},
+    ]
+    problem = jaxce.Problem(
+        objective="lateness", port={"unload": 10}, trains={"count": 2}, silos=silos
+    )
+    new = jaxce.solve(problem, keep=jaxce.evaluate(problem, plan=[(1, 1), (1, 2)]), now=2)
+    assert (new.initial_value, new.value) == (4, 0)
+    with pytest.warns(UserWarning, match="its trips give 9 h, not 0; to keep the waiting"):
+        jaxce.solve(problem, initial=new)

@@ -17,7 +17,6 @@ from jaxce.model.plan import train_and_trip, trip_of
 # The first nodes. SPARE heads a route that no train makes, whose one trip is SPARE_TRIP. Moving a
 # trip there drops it, and moving that one away adds a trip. The trains' heads follow.
 END, SPARE, SPARE_TRIP, FIRST_HEAD = range(4)
-MOST_NODES = 2**15
 
 _TRIP_BITS = _NODE_BITS = 16
 

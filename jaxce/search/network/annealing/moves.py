@@ -133,6 +133,7 @@ def draw(
 class _Stretch(NamedTuple):
     """Each field is [lanes]."""
 
+    train: Array
     cut: Array  # the node before it
     cut_word: Array
     last: Array  # its last node, or the cut if it is empty or runs to the end
@@ -179,23 +180,22 @@ class _Attempt:
         def chances() -> tuple[Array, ...]:
             near = jnp.abs(place + below(2 * reach + 1, 1) - reach)
             near = jnp.where(near < places, near, jnp.maximum(place - below(reach, 1), 0))
-            others = below(len(_MENU), 2), below(spares.count, 3), below(ports, 4)
-            return near, below(places, 1), *others
+            return near, below(places, 1), below(len(_MENU), 2), below(spares.count, 3)
 
-        near, anywhere, form, spare, self.port = once(never, chances)
+        near, anywhere, form, spare = once(never, chances)
+        packed, spare = once(never, lambda: (lookup(_MENU, form), lookup(spares.trips, spare)))
+        self.form, self.port = _unpacked(packed), below(ports, 4)
+        self.spare = Edits().plus(jnp.full_like(spare, SPARE_TRIP), word_of(spare, END))
 
-        def looked_up() -> tuple[Array, ...]:
-            packed = lookup(_MENU, form)
-            other = jnp.where(_unpacked(packed).where == NEAR, near, anywhere)
-            cuts = (links.node_and_train(FIRST_HEAD + each, plan) for each in (place, other))
-            return packed, lookup(spares.trips, spare), *cuts
+        def sides() -> tuple[Array, ...]:
+            other = jnp.where(self.form.where == NEAR, near, anywhere)
+            lengths = jnp.stack([self.form.length, self.form.other_length])
+            is_spare = jnp.stack([0 * other, self.form.where == SPARES])
+            return jnp.stack([place, other]), lengths, is_spare
 
-        packed, spare, (cut, self.train), (other_cut, self.other_train) = once(never, looked_up)
-        self.form = _unpacked(packed)
-        self.spare = Edits().plus(jnp.full_like(cut, SPARE_TRIP), word_of(spare, END))
-        self.one = self._stretch(cut, self.form.length)
-        other_cut = jnp.where(self.form.where == SPARES, SPARE, other_cut)
-        self.other = self._stretch(other_cut, self.form.other_length)
+        # Loops over the sides, and over the joins, compile in half the time that copies would.
+        both = lax.map(lambda side: self._stretch(*side), once(never, sides))
+        self.one, self.other = (_Stretch(*(field[side] for field in both)) for side in range(2))
 
     def outcome(self) -> tuple[Move, Array]:
         """The move, and 1 where it is worth running."""
@@ -209,15 +209,24 @@ class _Attempt:
         word = once(self.network.never, lambda: self.links.word(node, self.plan))
         return self.spare.applied(node, word)
 
-    def _stretch(self, cut: Array, length: Array) -> _Stretch:
-        words = [self._read(cut)]
-        last, last_word = cut, words[0]
-        for number in range(REST - 1):
-            words.append(self._read(next_in(words[-1])))
+    def _stretch(self, place: Array, length: Array, is_spare: Array) -> _Stretch:
+        never = self.network.never
+        cut, train = once(never, lambda: self.links.node_and_train(FIRST_HEAD + place, self.plan))
+        cut = jnp.where(is_spare > 0, SPARE, cut)
+        cut_word = self._read(cut)
+
+        def longer(number: Array, so_far: tuple[Array, Array, Array]) -> tuple[Array, ...]:
+            last, last_word, first_trip = so_far
+            word = self._read(next_in(last_word))
             goes_on = (number < length) & (length != REST) & (next_in(last_word) != END)
-            last = jnp.where(goes_on, next_in(last_word), last)
-            last_word = jnp.where(goes_on, words[-1], last_word)
-        return _Stretch(cut, words[0], last, last_word, trip_in(words[1]))
+            return (
+                jnp.where(goes_on, next_in(last_word), last),
+                jnp.where(goes_on, word, last_word),
+                jnp.where(number == 0, trip_in(word), first_trip),
+            )
+
+        ends = lax.fori_loop(np.int32(0), np.int32(REST - 1), longer, (cut, cut_word, cut))
+        return _Stretch(train, cut, cut_word, *ends)
 
     def _exchanged(self) -> Edits:
         """Swap what follows the cuts, and then swap back what follows the stretches.
@@ -255,7 +264,7 @@ class _Attempt:
         network, one, other = self.network, self.one, self.other
 
         def joins(node: Array, train: Array) -> Array:
-            word = edits.applied(node, node)  # it is always among them
+            word = once(network.never, lambda: edits.applied(node, node))  # it is among them
             onward = self._read(next_in(word))
 
             def ways() -> tuple[Array, Array]:
@@ -265,11 +274,17 @@ class _Attempt:
                 return way_in.astype(jnp.int32), way_out.astype(jnp.int32)
 
             way_in, way_out = once(network.never, ways)
-            return ((way_in > 0) | self._is_head(node)) & ((way_out > 0) | (next_in(word) == END))
+            arrives, leaves = (
+                (way_in > 0) | self._is_head(node),
+                (way_out > 0) | (next_in(word) == END),
+            )
+            return (arrives & leaves).astype(jnp.int32)
 
-        first = joins(one.cut, self.train) & (other.is_empty | joins(other.last, self.train))
-        second = joins(other.cut, self.other_train)
-        second &= one.is_empty | joins(one.last, self.other_train)
+        nodes = jnp.stack([one.cut, other.last, other.cut, one.last])
+        trains = jnp.stack([one.train, one.train, other.train, other.train])
+        joined = lax.map(lambda join: joins(*join), (nodes, trains)) > 0
+        first = joined[0] & (other.is_empty | joined[1])
+        second = joined[2] & (one.is_empty | joined[3])
         cuts_exist = (one.cut != END) & (other.cut != END) & (one.cut != other.cut)
         return cuts_exist & first & (second | (self.form.where == SPARES))
 
@@ -278,7 +293,7 @@ class _Attempt:
         is_as_it_was = edits.applied(one.cut, one.cut_word) == one.cut_word
         are_twins = (form.length == 1) & (form.other_length == 1) & (form.ports <= KEPT)
         are_twins &= one.first_trip == other.first_trip
-        within_a_route = (form.length == REST) & (self.train == self.other_train)
+        within_a_route = (form.length == REST) & (one.train == other.train)
         return is_as_it_was | are_twins | within_a_route
 
 

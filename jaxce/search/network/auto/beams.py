@@ -32,9 +32,9 @@ from jaxce.search.network.auto.weights import RuleWeights
 from jaxce.search.run import Run
 from jaxce.search.sideline import GpuTask
 
-SHARES = {"tune": 0.17, "build": 0.35, "mend": 0.48}
+SHARES = {"tune": 0.2, "build": 0.35, "mend": 0.45}
 _TUNINGS_FIRST = 4
-_GROWTH = {"build": 0.25, "mend": 0.04}  # a beam's work, relative to all the work before it
+_GROWTH = {"build": 0.25, "mend": 0.07}  # a beam's work, relative to all the work before it
 _LANES = 512  # the least, so that the number of devices does not matter under a budget
 _CHILDREN = 8
 _PLANS = 8  # single ones, before the rule in NumPy

@@ -1,16 +1,15 @@
 """`--method auto`: a proof where one is in reach, and otherwise the portfolio on the devices."""
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import suppress
 
 from jaxce.result import StopReason
 from jaxce.search import effort
-from jaxce.search.clock import in_background
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.network import start
 from jaxce.search.network.auto.beams import PLANS_TO_TUNING
+from jaxce.search.network.auto.compilation import Compilation
 from jaxce.search.network.auto.portfolio import Portfolio
 from jaxce.search.network.enumeration import Proof
 from jaxce.search.run import Run
@@ -51,7 +50,7 @@ def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
                 portfolio.step(gpu)
                 proof.pursue(_PROOF_SHARE)
     finally:
-        if not portfolio.compiling.done():
+        if not (portfolio.annealer and portfolio.beams.is_compiled):
             run.clock.hand_over(math.inf)
         elif run.clock.warming:
             run.clock.warming.note_done()
@@ -59,10 +58,10 @@ def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
 
 def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
     """Wait for the first kernel, and search without one meanwhile. False if the time runs out."""
-    run, clock, compilation = portfolio.run, portfolio.run.clock, _Compilation(portfolio)
+    run, clock, compilation = portfolio.run, portfolio.run.clock, Compilation(portfolio)
     if clock.budget or not clock.charges_compilation:
         # What was found meanwhile would depend on how long this takes.
-        return bool(clock.prepare(compilation.all))
+        return bool(clock.prepare(compilation.both))
 
     host = portfolio.beams.keep_tuning()
     clock.hand_over(effort.COMPILATION)
@@ -85,52 +84,8 @@ def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
         if is_in_doubt:
             next(host)
             return True
-        compilation.core_is_free.set()
+        compilation.offer_core()
         return False
 
-    return bool(clock.prepare(compilation.first, meanwhile, effort.COMPILATION))
-
-
-class _Compilation:
-    """Of both searches' kernels. The search that is likely to do better gets the cores first."""
-
-    def __init__(self, portfolio: Portfolio) -> None:
-        self.portfolio, self.leaves_room, self.core_is_free = portfolio, False, threading.Event()
-
-    def first(self) -> bool:
-        """Return once the first search can begin, and leave the second's kernels under way."""
-        from jaxce.runtime.devices import cores, describe
-
-        portfolio, run = self.portfolio, self.portfolio.run
-        found = cores()[:2] if run.clock.budget else cores()
-        run.device = describe(found)
-
-        def annealer() -> None:
-            compile = portfolio.trace_annealer(found)
-            self._leave_room()
-            compile()
-
-        def rule() -> None:
-            portfolio.beams.compile(found, spare=self._leave_room)
-
-        first, second = (annealer, rule) if portfolio.suits_annealing else (rule, annealer)
-
-        def later() -> None:
-            self.core_is_free.wait()
-            second()
-
-        portfolio.compiling = in_background(later)
-        try:
-            first()
-        finally:
-            self.core_is_free.set()
-        return True
-
-    def _leave_room(self) -> None:
-        self.leaves_room = True
-
-    def all(self) -> bool:
-        self.core_is_free.set()
-        self.first()
-        self.portfolio.compiling.result()
-        return True
+    with compilation.not_waiting_for_second():
+        return bool(clock.prepare(compilation.first, meanwhile, effort.COMPILATION))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _HEAT = 0.0025, 0.012  # the range of the first temperature, for each unit of depth
 _COOLEST, _HOTTEST, _COLD = 0.006, 0.5, 0.005
 _DEEP = 35  # beyond this, a fresh start gains more than a slower cooling
-_LEAST_DEPTH = 4  # of an ending
+_LEAST_DEPTH = 4
 _SHALLOW = 8  # a whole plan that can be annealed no deeper is better left to the rule
 
 _LANES = 128
@@ -36,10 +36,10 @@ _MOST_STEPS = 2**11
 _GPU_TURNS, _GPU_CELLS = 8, 2**28  # of a stage; and steps x lanes
 _LEAST_WORK = 0.06
 _EARNED = 2.0  # the shares that go by gains, beside those that each has in any case
-_SLOW_GAIN = 0.004  # for a unit of work; a search that gains only this much earns half of those
+_SLOW_GAIN = 0.012  # for a unit of work; a search that gains only this much earns half of those
 _RULE_LAG = 0.06  # how far behind the best the rule's own plans are when its share has halved
 _FOLLOWED = 0.006  # how far ahead annealing must be for the beams to mend its plan instead
-_TAILS = 0.35
+_TAILS = 0.25
 
 
 @dataclass
@@ -135,10 +135,9 @@ class Portfolio:
         if self.beams.is_compiled:
             shares["rule"] = max(1 / (1 + (self._lag(self.beams.own_cost) / _RULE_LAG) ** 2), 0.05)
         if self.annealer:
-            if self._trips <= self.annealer.most_trips:
-                shares["whole"] = float(
-                    np.clip((self._depth_in_reach() / _SHALLOW / 2) ** 2, 0.15, 3)
-                )
+            depth = self._depth_in_reach()
+            if self._trips <= self.annealer.most_trips and depth >= _LEAST_DEPTH:
+                shares["whole"] = min((depth / (2 * _SHALLOW)) ** 2, 3)
             if self._trips > 2 * self.trains or "whole" not in shares:
                 shares["tail"] = _TAILS
         rates = {

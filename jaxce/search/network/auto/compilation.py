@@ -1,0 +1,82 @@
+"""Get both searches their kernels. The one that is likely to do better has the cores first."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from jaxce.runtime.warming import Warming
+from jaxce.search import effort
+from jaxce.search.clock import in_background
+from jaxce.search.network.auto.portfolio import Portfolio
+
+# Sharing the cores, annealing's kernel still takes this many times as long as it took to trace.
+_SHARED_COMPILATION = 6
+
+
+class Compilation:
+    def __init__(self, portfolio: Portfolio) -> None:
+        self.portfolio, self.clock = portfolio, portfolio.run.clock
+        self.leaves_room = False  # whether the first now needs no more than one core
+        self._tracing = 0.0  # the seconds that annealing's kernel took, if it is the first
+        self._second_may_begin = threading.Event()
+        whole = self.clock.warming
+        self._first_alone = Warming(lambda: ("first", whole and whole.shape()), None)
+
+    def first(self, is_timed: bool = True) -> bool:
+        """Return once the first search can begin, and leave the second's kernels under way."""
+        from jaxce.runtime.devices import cores, describe
+
+        portfolio, clock, warming = self.portfolio, self.clock, self.portfolio.run.clock.warming
+        found = cores()[:2] if clock.budget else cores()
+        portfolio.run.device = describe(found)
+
+        def annealer() -> None:
+            began = clock.elapsed
+            compile = portfolio.trace_annealer(found)
+            self._tracing, self.leaves_room = clock.elapsed - began, True
+            compile()
+
+        def rule() -> None:
+            portfolio.beams.compile(found, spare=self._leave_room)
+
+        first, second = (annealer, rule) if portfolio.suits_annealing else (rule, annealer)
+
+        def later() -> None:
+            self._second_may_begin.wait()
+            is_at_hand = not is_timed or (warming and warming.is_done)
+            # One that would come too late only takes the cores from this run, and from the next.
+            if is_at_hand or clock.remaining() > effort.LATE_COMPILATION:
+                second()
+
+        portfolio.compiling = in_background(later)
+        try:
+            first()
+        finally:
+            self._second_may_begin.set()
+        self._first_alone.note_done()
+        return True
+
+    def both(self) -> bool:
+        self._second_may_begin.set()
+        self.first(is_timed=False)
+        self.portfolio.compiling.result()
+        return True
+
+    def offer_core(self) -> None:
+        """Let the second begin, unless that would make the first too late."""
+        if self.clock.remaining() > _SHARED_COMPILATION * self._tracing:
+            self._second_may_begin.set()
+
+    def _leave_room(self) -> None:
+        self.leaves_room = True
+
+    @contextmanager
+    def not_waiting_for_second(self) -> Iterator[None]:
+        """Within this, a helper is not waited for if it has only the second left to compile."""
+        warming = self.clock.warming
+        if warming and warming.is_under_way and self._first_alone.is_done:
+            self.clock.warming = None
+        try:
+            yield
+        finally:
+            self.clock.warming = warming
