@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from jaxce.errors import InputError, some_of, suggest
-from jaxce.values import consistency, derived
+from jaxce.values import consistency, limits
 from jaxce.values.parts import Delays, Description, Outage, Port, Silo, Site, Trains
 
 __all__ = ["Delays", "Outage", "Port", "Problem", "Silo", "Site", "Trains"]
@@ -20,7 +20,7 @@ class Problem(Description):
     @property
     def trips(self) -> tuple[int, ...]:
         """The trips that each silo needs, in whole trains. In a network, the most it can get."""
-        return derived.most_trips(self)
+        return limits.most_trips(self)
 
     def __eq__(self, other: object) -> bool:
         # One instant is another time of day, and so meets other hours, in another time zone.

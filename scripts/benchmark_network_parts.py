@@ -24,8 +24,8 @@ LEFT_OUT = {
     "No rule": ["rule"],
     "No mending beams": ["mend"],
     "No whole annealing": ["whole"],
-    "No endings": ["tail"],
-    "No annealing": ["whole", "tail"],
+    "No endings": ["ending"],
+    "No annealing": ["whole", "ending"],
 }
 
 

@@ -22,7 +22,7 @@ from jaxce.runtime import devices
 from jaxce.runtime.recovery import recovering
 from jaxce.search.clock import Clock, in_background
 from jaxce.validation import exact
-from jaxce.values import derived
+from jaxce.values import derived, limits
 
 SCENARIOS, FEWEST_SCENARIOS = 4000, 250
 _MOST_SECONDS = 10  # by the estimate; a larger problem gets fewer scenarios
@@ -51,7 +51,7 @@ class Forecaster:
             trips = min(trips, 2 * max(problem.trips))
         count = self._scenarios(trips)
         if self.excess.any():
-            ticks = self._ticks(derived.horizon(problem), problem.trips)
+            ticks = self._ticks(limits.horizon(problem), problem.trips)
             # Should a GPU fail at this, `forecast` will meet the failure again and deal with it.
             self._compiling = in_background(
                 partial(self._compile, ticks, _beginning(ticks), (), False, count, self.device)

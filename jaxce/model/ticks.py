@@ -13,7 +13,7 @@ from jaxce.model.step import NO_ROUTE, Network, Sites
 from jaxce.objective import objective_of
 from jaxce.problem import Port, Problem, Silo, Site
 from jaxce.validation import exact
-from jaxce.values import derived
+from jaxce.values import derived, limits
 
 
 class NetworkTicks(NamedTuple):
@@ -67,10 +67,10 @@ def to_network(
     stops = [Site.model_construct(closed=tuple(closed)) for closed in periods]
 
     trips = trips or problem.trips
-    end = derived.horizon(problem, trips, max(holds, default=0)) + exact(problem.until or 0)
+    end = limits.horizon(problem, trips, max(holds, default=0)) + exact(problem.until or 0)
     if reach is not None:
         # One more call must fit, so that nothing overflows.
-        calls = (derived.longest_call(problem, site) for site in sites)
+        calls = (limits.longest_call(problem, site) for site in sites)
         needed = reach + stretch * (ways.max() + max(calls))
         end = needed if stretch > 1 else min(end, needed)
     available = [exact(train.available) for train in trains]
@@ -78,12 +78,12 @@ def to_network(
     # Only what the objective needs is tallied, since each tally slows the step.
     is_dated, is_timed = problem.objective == "lateness", not objective_of(problem).clears
     until = exact(problem.until or 0)
-    limits = dues if is_dated else [until] if is_timed else []
+    dates = dues if is_dated else [until] if is_timed else []
     times = [
         *ways.ravel(),
         *(time for kind in (*loads, *unloads) for site in kind for time in site),
     ]
-    times += [time for time in (*available, *limits, *map(exact, holds)) if time <= end]
+    times += [time for time in (*available, *dates, *map(exact, holds)) if time <= end]
     grid = choose_grid(problem, [*sites, *stops], times, end, bits, fine=stretch > 1)
     available, dues = ([min(time, end) for time in each] for each in (available, dues))
     outbound, inbound = np.where(linked, grid.ticks(ways), NO_ROUTE).astype(grid.never.dtype)

@@ -8,7 +8,7 @@ from jaxce import keys
 from jaxce.errors import InputError, Place, suggest
 from jaxce.keys import MAX_TRAINS, MAX_TRIPS, MAX_YEARS
 from jaxce.objective import objective_of
-from jaxce.values import derived
+from jaxce.values import derived, limits
 from jaxce.values.parts import Description, Silo, Trains, recurring_hours
 
 
@@ -78,10 +78,10 @@ def _check_size(problem: Description, trips: int = 0) -> None:
         "bays at one site": max(site.bays for site in (*derived.ports_of(problem), *problem.silos)),
         "trips": trips,
     }
-    limits, limit = keys.NETWORK_LIMITS, "the limit for a network"
+    mosts, limit = keys.NETWORK_LIMITS, "the limit for a network"
     if derived.is_cycle(problem):
-        limits, limit = {"trips": MAX_TRIPS}, "the limit"
-    for things, most in limits.items():
+        mosts, limit = {"trips": MAX_TRIPS}, "the limit"
+    for things, most in mosts.items():
         if sizes[things] > most:
             count = f"{sizes[things]:,}" if sizes[things] < 10**15 else "unlimited"
             detail = f"{count} {things} are too many; {limit} is"
@@ -125,18 +125,18 @@ def _check_work(problem: Description) -> None:
                 fix = "give a time from a port that a train which it admits can get to"
                 key, fault = "outbound", f"reach {name!r}; {fix}"
             raise InputError(f"no train can {fault}", ("silos", at, key))
-    trips = derived.most_trips(problem)
+    trips = limits.most_trips(problem)
     if not any(trips):
         if served:
             raise InputError("no trip can end by then; give a later time", ("until",))
         raise InputError("there is nothing to schedule; give a silo some trips", ("silos",))
-    if max(trips) >= derived.ENDLESS and not objective_of(problem).clears:
+    if max(trips) >= limits.ENDLESS and not objective_of(problem).clears:
         at = trips.index(max(trips))
         if problem.silos[at].tonnes is None:
             fault = f"trips to {problem.silo_names[at]!r} take no time, so there is no end to them"
             raise InputError(f"{fault}; give its journeys a time, or give tonnes", ("silos", at))
     _check_size(problem, sum(trips) if objective_of(problem).clears else max(trips))
-    if derived.horizon(problem) > MAX_YEARS * 365 * derived.day_length(problem):
+    if limits.horizon(problem) > MAX_YEARS * 365 * derived.day_length(problem):
         raise InputError(
             f"one train alone could need over {MAX_YEARS:,} years, which is the limit; "
             "check time_unit, the times and the opening hours"

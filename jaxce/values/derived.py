@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 from jaxce.objective import objective_of
@@ -14,7 +13,6 @@ from jaxce.values.hours import Routine, merged
 from jaxce.values.parts import Description, Port, Silo, Site, Trains, recurring_hours
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
-ENDLESS = 10**18  # in place of a number of trips
 
 
 class Train(NamedTuple):
@@ -93,14 +91,14 @@ def legs(
     names = port_names(problem)
     typed = times if isinstance(times, Mapping) else dict.fromkeys(names, times)
     return {
-        at: _paced(typed[name], kind.pace, problem.time_unit)
+        at: paced(typed[name], kind.pace, problem.time_unit)
         for at, name in enumerate(names)
         if name in typed
     }
 
 
 @lru_cache(2**16)
-def _paced(time: float, pace: float, unit: str) -> Fraction:
+def paced(time: float, pace: float, unit: str) -> Fraction:
     if pace == 1:
         return exact(time)
     # `_to_second`, in integers: a large network has hundreds of thousands of these.
@@ -161,158 +159,19 @@ def _dated(closed: tuple[tuple[float, float] | str, ...]) -> tuple[list[float], 
     return tuple(merged(period for period in closed if not isinstance(period, str)))
 
 
-def most_trips(problem: Description) -> tuple[int, ...]:
-    """The trips that each silo needs if the smallest trains make them, or can get by `until`."""
-    return _all_most_trips(_without_search(problem))
-
-
-def _without_search(problem: Description) -> Description:
-    """A key for what is dear to work out. A run checks its problem again for each new setting."""
-    return problem.model_copy(update={"search": None})
-
-
-@lru_cache(16)
-def _all_most_trips(problem: Description) -> tuple[int, ...]:
-    unloads = [
-        min(min(work_times(problem, kind, port)) for port in ports_of(problem))
-        for kind in kinds_of(problem)
-    ]
-    return tuple(_most_trips(problem, silo, unloads) for silo in problem.silos)
-
-
-def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> int:
-    clears = objective_of(problem).clears
-    if silo.trips is not None and clears:
-        return silo.trips
-    if not (kinds := [(kinds_of(problem)[at], unloads[at]) for at in admitted(problem, silo)]):
-        return 0
-    most: float = math.inf if silo.trips is None else silo.trips
-    if silo.tonnes is not None:
-        most = math.ceil(exact(silo.tonnes) / min(exact(kind.capacity or 1) for kind, _ in kinds))
-    if not clears:
-        most = min(most, _trips_in_time(problem, silo, kinds))
-    return int(min(most, ENDLESS))
-
-
-def _trips_in_time(problem: Description, silo: Silo, kinds: list[tuple[Trains, Fraction]]) -> float:
-    """The most that some `kinds`, each with its quickest unloading, could make there by `until`."""
-    until, by_trains, by_bays = exact(problem.until or 0), 0.0, 0.0
-    for kind, unload in kinds:
-        loads = work_times(problem, kind, silo)
-        # The quickest of each part will do, unless that comes to nothing.
-        ways = (_least_leg(problem, kind, way, until) for way in silo.journeys)
-        if not (trip := sum(ways) + min(loads) + unload):
-            out, back = _halves(problem, kind, silo)
-            trip = min(out.values()) + min(back.values())
-        if trip:
-            by_trains += kind.count * (until // trip)
-        else:
-            by_trains += kind.count * _instant_trips(problem, kind, silo)
-        each = [until // load if load else math.inf for load in loads]
-        by_bays = max(by_bays, sum(each) * silo.bays / len(loads))
-    return min(by_trains, by_bays * len(kinds))
-
-
-def _least_leg(
-    problem: Description, kind: Trains, times: float | Mapping[str, float], default: Fraction
-) -> Fraction:
-    typed = times.values() if isinstance(times, Mapping) else [times]
-    return _paced(min(typed), kind.pace, problem.time_unit) if typed else default
-
-
-def _halves(
-    problem: Description, kind: Trains, silo: Silo
-) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
-    """By port, with no wait: the time to go out to `silo` and load, and to come in and unload."""
-    load, ports = min(work_times(problem, kind, silo)), ports_of(problem)
-    out, back = (legs(problem, kind, way) for way in silo.journeys)
-    return (
-        {at: time + load for at, time in out.items()},
-        {at: time + min(work_times(problem, kind, ports[at])) for at, time in back.items()},
-    )
-
-
-def _instant_trips(problem: Description, kind: Trains, silo: Silo) -> float:
-    """The most trips that one train could make by `until`, where one to `silo` takes no time.
-
-    Between two calls there, it must get back to a port from which it can set out again. That takes
-    time, or else uses up a load of some limited stock.
-    """
-    number, ports = kinds_of(problem).index(kind), range(len(ports_of(problem)))
-    within_reach = [problem.silos[at] for at in reachable(problem, number)]
-    if silo not in within_reach:
-        return 0
-    hops: dict[tuple[int, int], float | Fraction] = {(at, at): 0 for at in ports}
-    limited = 0
-    for other in within_reach:
-        out, back = _halves(problem, kind, other)
-        loads = other.trips
-        if other.tonnes is not None:
-            loads = math.ceil(exact(other.tonnes) / exact(kind.capacity or 1))
-        limited += loads or 0
-        for hop in product(out, back) if loads is None else ():
-            hops[hop] = min(hops.get(hop, math.inf), out[hop[0]] + back[hop[1]])
-    for via, begin, end in product(ports, repeat=3):
-        detour = hops.get((begin, via), math.inf) + hops.get((via, end), math.inf)
-        hops[begin, end] = min(hops.get((begin, end), math.inf), detour)
-    out, back = _halves(problem, kind, silo)
-    again = min(back[end] + hops[end, begin] + out[begin] for begin, end in product(out, back))
-    if not again:
-        return math.inf
-    return 1 + limited + exact(problem.until or 0) // again
-
-
-def longest_call(problem: Description, site: Port | Silo) -> Fraction:
-    """The longest that a train can hold a bay, leaving aside the closures that happen once."""
-    work = max(max(work_times(problem, kind, site)) for kind in kinds_of(problem))
-    hours = openings(problem, site)
-    return work + (math.ceil(work / hours.length) * (hours.period - hours.length) if hours else 0)
-
-
-def horizon(
-    problem: Description, trips: tuple[int, ...] | None = None, held: float = 0
-) -> Fraction:
-    """A time by which every plan has finished that makes at most these `trips` to each silo.
-
-    Until then some train is travelling or at work, or waiting for a site to open or an outage to
-    end. So this times the trips one after another, each meeting the hours at the worst moment. A
-    cycle starts with its first train, since more trains never make a sequence finish later.
-    """
-    return _horizon(_without_search(problem), trips, held)
-
-
-@lru_cache(16)
-def _horizon(problem: Description, trips: tuple[int, ...] | None, held: float) -> Fraction:
-    kinds, times = kinds_of(problem), ready_times(problem)
-    unload = max(longest_call(problem, port) for port in ports_of(problem))
-    end = exact(min(times) if is_cycle(problem) and not trips else max(*times, held))
-    # Rounding to seconds can make a faster kind's journey the longer one, by a second each way.
-    rounding = day_length(problem) / 43200 if len(kinds) > 1 else 0
-    slowest = max(kinds, key=lambda kind: kind.pace)
-    stops = [(period, unload) for port in ports_of(problem) for period in dated_closures(port)]
-    stops += [(list(outage.period), Fraction(0)) for outage in problem.outages]
-    for silo, count in zip(problem.silos, trips or most_trips(problem), strict=True):
-        load = longest_call(problem, silo)
-        ways = (max(legs(problem, slowest, way).values(), default=0) for way in silo.journeys)
-        end += count * (sum(ways) + load + unload + rounding)
-        stops += [(period, load) for period in dated_closures(silo)]
-    stops.sort(key=lambda stop: stop[0])
-    # In floats, rounded outwards, since there may be a million closures.
-    reach, lost = float(end), 0.0
-    for (begins, ends), restart in stops:
-        if begins <= (reach + lost) * (1 + 1e-9):
-            lost += (ends - begins + float(restart)) * (1 + 1e-9) + 1e-15 * ends
-    return end + Fraction(lost)
-
-
 def _linked(times: float | Mapping[str, float], names: Sequence[str]) -> set[int]:
     """The ports (from 0) that have a route."""
     return set(map(names.index, times) if isinstance(times, Mapping) else range(len(names)))
 
 
+def cache_key(problem: Description) -> Description:
+    """A key for what is dear to work out. A run checks its problem again for each new setting."""
+    return problem.model_copy(update={"search": None})
+
+
 def served(problem: Description) -> frozenset[int]:
     """The silos (from 0) that are `reachable` by any kind."""
-    return _served(_without_search(problem))
+    return _served(cache_key(problem))
 
 
 @lru_cache(16)

@@ -10,7 +10,8 @@ from jaxce.engine.grid import choose_grid
 from jaxce.model.cycle.step import Cycle
 from jaxce.problem import Problem
 from jaxce.validation import exact
-from jaxce.values.derived import horizon, ports_of, ready_times, trip_times
+from jaxce.values.derived import ports_of, ready_times, trip_times
+from jaxce.values.limits import horizon
 
 
 class Ticks(NamedTuple):

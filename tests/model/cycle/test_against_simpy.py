@@ -9,7 +9,7 @@ from jaxce import Port, Problem, Silo, Trains
 from jaxce.model.cycle.single import Simulation
 from jaxce.model.cycle.ticks import to_ticks
 from jaxce.result import TIMES
-from jaxce.values.derived import horizon
+from jaxce.values.limits import horizon
 from tests.simpy_model import simulate
 from tests.strategies import examples, scheduled_problems
 

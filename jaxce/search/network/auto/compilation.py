@@ -32,7 +32,7 @@ class Compilation:
 
         def annealer() -> None:
             began = clock.elapsed
-            compile = portfolio.trace_annealer(found)
+            compile = portfolio.coolings.trace(found)
             self._tracing, self.leaves_room = clock.elapsed - began, True
             compile()
 

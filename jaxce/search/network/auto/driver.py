@@ -44,13 +44,14 @@ def _going(run: Run[Incumbent]) -> bool:
 
 def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
     run = portfolio.run
+    suited = portfolio.coolings if portfolio.suits_annealing else portfolio.beams
     try:
-        with Sideline(run, device, portfolio.for_gpus, portfolio.gpu_task) as gpu:
+        with Sideline(run, device, suited.for_gpus, suited.gpu_task) as gpu:
             while _going(run):
                 portfolio.step(gpu)
                 proof.pursue(_PROOF_SHARE)
     finally:
-        if not (portfolio.annealer and portfolio.beams.is_compiled):
+        if not (portfolio.coolings.annealer and portfolio.beams.is_compiled):
             run.clock.hand_over(math.inf)
         elif run.clock.warming:
             run.clock.warming.note_done()

@@ -62,9 +62,11 @@ class RuleWeights:
         weights = _columns(numbers)
         weights.noise[:] = 0.15 * (3 if self.by_tonnes else 10) ** self.rng.random(count)
         weights.drift[:] = 0.02 * 15 ** chance[0]
-        weights.overrun[:] = weights.overrun.mean() * 8 ** (chance[1] * (not self.by_tonnes))
-        weights.target[:] = end * (1 - 0.01 * chance[2] * (not self.by_tonnes))
-        if not self.by_tonnes:  # some lanes let trains stop early, and some never do
+        weights.overrun[:], weights.target[:] = weights.overrun.mean(), end
+        if not self.by_tonnes:  # whose end is given
+            weights.overrun[:] *= 8 ** chance[1]
+            weights.target[:] *= 1 - 0.01 * chance[2]
+            # Some lanes let trains stop early, and some never do.
             slack = weights.deadline.mean() / end - 1
             weights.deadline[:] = end * (1 + 2 * max(slack, 0.02) * self.rng.random(count) ** 2)
         return numbers
