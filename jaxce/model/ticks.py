@@ -116,7 +116,7 @@ def to_network(
     )
 
 
-def _work(problem: Problem, sites: Sequence[Port | Silo]) -> list[list[tuple[Fraction, ...]]]:
+def _work(problem: Problem, sites: Sequence[Port | Silo]) -> list[list[list[Fraction]]]:
     """By kind and by site, the time in each bay, or one time for all."""
     kinds = derived.kinds_of(problem)
     return [[derived.work_times(problem, kind, site) for site in sites] for kind in kinds]
@@ -125,7 +125,7 @@ def _work(problem: Problem, sites: Sequence[Port | Silo]) -> list[list[tuple[Fra
 def _sites(
     problem: Problem,
     sites: Sequence[Site],
-    work: list[list[tuple[Fraction, ...]]],
+    work: list[list[list[Fraction]]],
     trains: int,
     grid: Grid,
     end: Fraction,

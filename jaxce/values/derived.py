@@ -110,9 +110,9 @@ def _to_second(time: Fraction, unit: str) -> Fraction:
     return Fraction(math.ceil(time * SECONDS_IN[unit]), SECONDS_IN[unit])
 
 
-def work_times(problem: Description, kind: Trains, site: Port | Silo) -> tuple[Fraction, ...]:
+def work_times(problem: Description, kind: Trains, site: Port | Silo) -> list[Fraction]:
     """How long each bay takes over one train; a single time if the site has a single rate."""
-    return _work_times(site.work, site.rate, kind.capacity, problem.time_unit)
+    return list(_work_times(site.work, site.rate, kind.capacity, problem.time_unit))
 
 
 @lru_cache(2**14)
