@@ -11,7 +11,19 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxce.engine.arrays import Array, as_float, column, least, once, pick, positions, row_of, total
+from jaxce.engine.arrays import (
+    Array,
+    as_float,
+    cell,
+    column,
+    least,
+    once,
+    pick,
+    positions,
+    row_of,
+    total,
+)
+from jaxce.engine.calendar import work_ends
 from jaxce.environment import runs
 from jaxce.environment.runs import Run
 from jaxce.environment.tables import Tables
@@ -137,9 +149,31 @@ class Rule:
         cost = pick(self.port_costs, call.kind[None])
         cost += factors.inbound * as_float(row_of(network.inbound, call.kind, silo))
         cost += factors.backlog * as_float(runs.port_backlogs(run, call))
+        if network.ports.calendar:
+            cost += self._cost_of_hours(run, call, silo)
         if network.objective.clears:
             cost += factors.demand * loads / (demand + 0.01)
         return _ranked(cost, mask.ports(network, call.kind, silo))
+
+    def _cost_of_hours(self, run: Run, call: Call, silo: Array) -> Array:
+        """[ports, lanes]: of finding each closed, on the way back from `silo`."""
+        network, kind, last = self.network, call.kind, self.network.never - 1
+
+        def loaded() -> Array:
+            arrive = call.depart + cell(network.outbound, kind, call.port, silo)
+            start = jnp.clip(jnp.maximum(arrive, pick(run.silo_booked, silo)), 0, last)
+            work = cell(self.tables.silo_time, kind, silo)
+            return jnp.minimum(work_ends(network.silos.calendar, silo, start, work), last)
+
+        arrive = jnp.clip(
+            once(network.never, loaded) + row_of(network.inbound, kind, silo), 0, last
+        )
+        work = row_of(network.ports.work[:, 0], kind)
+        end = work_ends(network.ports.calendar, positions(len(work), kind), arrive, work)
+        cost = self.factors.wait * as_float(jnp.maximum(end - work - arrive, 0))
+        if network.until is not None:
+            cost += 10 * self.factors.deadline * as_float(jnp.maximum(end - network.until, 0))
+        return cost
 
 
 def _or_endless(ways: Array) -> Array:

@@ -141,7 +141,7 @@ def ce_tell(
     is_default = len(costs) == population_of(problem).samples
     search, samples, rho = _settings(problem, None if is_default else len(costs), elite)
     alpha = arguments.alpha(search.smoothing if smoothing is None else smoothing, state.iteration)
-    chosen, threshold = _select(costs.astype(float), elite_rank(jnp.int32(samples), rho))
+    chosen, threshold = _elite_of(costs, elite_rank(jnp.int32(samples), rho))
     matrix, key = state.probabilities, _key_at(state.key, state.iteration)
     counts = _pieces(problem).counts(problem, search, matrix, key, chosen)
     blight = _blight(state, rho, alpha)
@@ -153,6 +153,15 @@ def ce_tell(
 
 
 _key_at, _update = jax.jit(random.fold), jax.jit(update)
+
+
+def _elite_of(costs: Array, rank: Array) -> tuple[Array, Array]:
+    """NumPy's costs are ranked as they are, since JAX's 32 bits could turn them into ties."""
+    if not isinstance(costs, np.ndarray):
+        return _select(costs.astype(float), rank)
+    levels, places = np.unique(np.where(np.isfinite(costs), costs, np.inf), return_inverse=True)
+    chosen, last = _select(np.where(np.isfinite(costs), places, np.inf), rank)
+    return chosen, jnp.asarray(levels, float)[jnp.minimum(last, len(levels) - 1).astype(np.int32)]
 
 
 @jax.jit

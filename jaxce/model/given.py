@@ -34,6 +34,10 @@ def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
     """Unless it must be read `as_plan`, a sequence will do wherever the problem has sequences."""
     if isinstance(given, Result):
         return _of_result(problem, given, as_plan or not derived.is_cycle(problem))
+    if hasattr(given, "columns") and hasattr(given, "to_dict"):  # a data frame
+        given = given.to_dict("records")
+    if not isinstance(given, Iterable):
+        raise InputError("expected a result, a row for each trip, or a sequence of silos")
     rows: list[Any] = list(given)
     if as_plan or (rows and _is_row(rows[0])):
         plan = _plan_of(problem, rows)
@@ -70,12 +74,12 @@ def _is_row(given: Any) -> bool:
 
 def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
     """Each row is a trip of a timetable, a mapping with its keys, or a train, a silo and a port."""
-    if not rows:
-        raise InputError("the plan has no trips; give a train, a silo and a port for each")
     trains, ports = [None] * len(derived.fleet(problem)), derived.port_names(problem)
     known, plan = (trains, problem.silo_names, ports), []
     for trip, row in enumerate(rows, 1):
         cells = _cells(row)
+        if len(cells) == 3 and all(map(_is_zero, cells)):  # it only fills up an encoded plan
+            continue
         if len(cells) == 2 and len(ports) == 1:
             cells.append(1)
         if len(cells) != 3:
@@ -84,7 +88,13 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
             _index(trip, *each) for each in zip(_FIELDS, cells, known, strict=True)
         )
         plan.append(PlannedTrip(train, silo, port))
+    if not plan:
+        raise InputError("the plan has no trips; give a train, a silo and a port for each")
     return plan
+
+
+def _is_zero(cell: Any) -> bool:
+    return not isinstance(cell, str) and getattr(cell, "ndim", 0) == 0 and bool(cell == 0)
 
 
 def _cells(row: Any) -> list[Any]:
