@@ -20,7 +20,7 @@ from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Progress, Run
 from jaxce.settings import DEFAULT_SECONDS, Search, seconds_allowed, work_allowed
 from jaxce.validation import check_number
-from jaxce.values.derived import SECONDS_IN, is_cycle
+from jaxce.values.derived import SECONDS_IN, cache_key, is_cycle
 
 
 class Replan(NamedTuple):
@@ -74,7 +74,8 @@ def start_run(
 def _warn_of_lost_waiting(best: Incumbent, replan: Result) -> None:
     """Only a re-plan can hold a train until its time, and that may be why it did so well."""
     objective = best.objective
-    if replan.objective == objective.name and objective.gain(replan.value, float(best.value)) < 0:
+    is_unchanged = cache_key(replan.problem) == cache_key(best.problem)
+    if is_unchanged and objective.gain(replan.value, float(best.value)) < 0:
         unit = objective.unit(best.problem.time_unit)
         fault = (
             f"in a new plan no train waits for a re-plan's time, and its trips give "

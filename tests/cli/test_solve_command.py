@@ -39,6 +39,9 @@ def test_json_holds_the_contract_and_evaluate_agrees():
     problem = shipped("paper-10-10").replace(**result["problem"])
     rows = simpy_model.simulate(problem, result["sequence"]).timetable
     more = {"port": 1, "tonnes": None}
+    more |= {"silo_bay": 1, "port_bay": 1}
+    for row in rows:  # nothing closes
+        row.update(load_begins=row["load_start"], unload_begins=row["unload_start"])
     assert result["timetable"] == [{key: float(row[key]) for key in row} | more for row in rows]
     order = ",".join(map(str, result["sequence"]))
     scored = command("evaluate", SMALL, "--sequence", order, *flags[-2:], "--json")

@@ -1,6 +1,5 @@
 """A GPU adds to the search, whether it is fast, slow or failing. A spare CPU device plays it."""
 
-import math
 import threading
 import time
 
@@ -141,7 +140,7 @@ def stop_after(monkeypatch, tasks):
     return finds
 
 
-@pytest.mark.parametrize("shallow", [math.inf, 0], ids=["beams", "annealing"])
+@pytest.mark.parametrize("shallow", [1e9, 1e-9], ids=["beams", "annealing"])
 def test_a_networks_searches_run_on_it_and_keep_the_rules(monkeypatch, shallow):
     finds, offer, judged = stop_after(monkeypatch, 2), Incumbent.offer, []
 
@@ -152,7 +151,7 @@ def test_a_networks_searches_run_on_it_and_keep_the_rules(monkeypatch, shallow):
 
     monkeypatch.setattr(Incumbent, "offer", checked)
     monkeypatch.setattr(beams, "_GPU_ROWS", 512)
-    monkeypatch.setattr(portfolio, "_SHALLOW", shallow or 1e-9)
+    monkeypatch.setattr(portfolio, "_SHALLOW", shallow)
     result = jaxce.solve(shipped("grain-1p-6s-6t"), time_limit=600)
     assert result.device == "2 x cpu and 1 x cpu" and min(finds) >= 4096 and all(judged)
     check_result(result)
