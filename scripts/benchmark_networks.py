@@ -1,4 +1,4 @@
-"""What `auto`, `ce` and the first plan reach on networks, in equal wall time on all cores.
+"""What `auto` reaches on networks, and how far behind it the first plan is.
 
     python3 scripts/with_env.py python scripts/benchmark_networks.py
 
@@ -40,20 +40,17 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     jaxce.tune()
-    print("| Network | Objective | `auto` | Bound | Gap | `ce` | First plan |\n" + "|---" * 7 + "|")
+    print("| Network | Objective | `auto` | Bound | Gap | First plan |\n" + "|---" * 6 + "|")
     for problem in problems():
         jaxce.solve(problem, budget=0.1)
-        jaxce.solve(problem, method="ce", iterations=1)
-        limits = {"time_limit": options.seconds, "seed": options.seed}
-        auto, ce = (jaxce.solve(problem, method=method, **limits) for method in ("auto", "ce"))
+        auto = jaxce.solve(problem, time_limit=options.seconds, seed=options.seed)
         value, bound, late = auto.value, auto.bound, ""
         if auto.objective == "lateness":
             value, bound, late = auto.span, auto.lower_bound, f" ({auto.lateness:.1f} late)"
         gap = 1 - min(value, bound) / max(value, bound)
         figures = f"{auto.objective} | {value:,.1f}{late} | {bound:,.1f} | {gap:.1%}"
-        others = ce, jaxce.solve(problem, time_limit=1e-6)
-        behind = (f"{(merit(other) - merit(auto)) / abs(merit(auto)):.1%} |" for other in others)
-        print(f"| {problem.name} | {figures} |", *behind, flush=True)
+        behind = (merit(jaxce.solve(problem, time_limit=1e-6)) - merit(auto)) / abs(merit(auto))
+        print(f"| {problem.name} | {figures} | {behind:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 LEAST_DEPTH = 4
 _DEEP = 35  # beyond this, a fresh start gains more than a slower cooling
-_HEAT = 0.0025, 0.012  # the range of the first temperature, for each unit of depth
+# The ranges of the first temperature, for each unit of depth.
+_MELTING, _MENDING = (0.003, 0.012), (0.0008, 0.003)
 _COOLEST, _HOTTEST = 0.006, 0.5  # first temperatures
 _COLD = 0.005  # the last
 
@@ -39,7 +40,6 @@ class Coolings:
         self.rng = np.random.default_rng([run.problem.search.seed, 1])
         self.annealer: Annealer | None = None
         self.trains = len(ticks.network.kind)
-        self.is_fresh = True  # whether the best plan is new enough to gain from mere mending
         self._step_effort = effort.annealing_effort(ticks.network)
         self._first_trips = self.trips
 
@@ -124,11 +124,10 @@ class Coolings:
         evaluations = annealer.lanes * trips / self.trips  # of a turn
         turns = max(2, self.run.clock.batches(round(work / each), evaluations))
         depth, count = turns / trips, annealer.populations
-        hot = np.clip(between(self.rng, _HEAT, count) * depth, _COOLEST, _HOTTEST)
-        if depth < _DEEP * 0.7 or self.is_fresh:
-            # Half of the populations keep most of the plan, and only mend it.
-            cool = between(self.rng, (_COOLEST, max(_HEAT[0] * depth, _COOLEST)), count)
-            hot = np.where((np.arange(count) + self.rng.integers(2)) % 2, hot, cool)
+        # Half of the populations melt the plan, and the others keep most of it and mend it.
+        melts = (np.arange(count) + self.rng.integers(2)) % 2 == 0
+        melting, mending = (between(self.rng, heats, count) for heats in (_MELTING, _MENDING))
+        hot = np.clip(np.where(melts, melting, mending) * depth, _COOLEST, _HOTTEST)
         cooling = Cooling(plan, trips, turns, hot, np.minimum(hot / 5, _COLD))
         rng = self.rng.spawn(1)[0]
 

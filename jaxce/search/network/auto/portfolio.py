@@ -22,7 +22,6 @@ _EARNED = 2.0  # the shares that go by gains
 _SLOW_GAIN = 0.012  # for a unit of work; a search that gains only this much earns half of those
 _RULE_LAG = 0.06  # how far behind the best the rule's own plans are when its share has halved
 _FOLLOWED = 0.006  # how far ahead annealing must be for the beams to mend its plan instead
-_FRESH = 0.002  # the least gain that makes a plan a new one
 
 
 @dataclass
@@ -61,8 +60,6 @@ class Portfolio:
         work = self._do(name, clock.left / (1 if clock.budget else account.pace.seconds), gpu)
         account.pace.note(work)
         clock.spent += work
-        if name == "whole" or self.run.best.cost < before:
-            self.coolings.is_fresh = self._lag(before) > _FRESH
         if not clock.budget:  # seconds are the truer measure, where the run need not repeat
             work = clock.elapsed - began
         account.spent += work
