@@ -1,6 +1,7 @@
 """Get both searches their kernels. The one that is likely to do better has the cores first."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -19,16 +20,17 @@ class Compilation:
         self.leaves_room = False  # whether the first now needs no more than one core
         self._tracing = 0.0  # the seconds that annealing's kernel took, if it is the first
         self._second_may_begin = threading.Event()
-        whole = self.clock.warming
+        whole = self._whole = self.clock.warming
         self._first_alone = Warming(lambda: ("first", whole and whole.shape()), None)
 
     def first(self, is_timed: bool = True) -> bool:
         """Return once the first search can begin, and leave the second's kernels under way."""
         from jaxce.runtime.devices import cores, describe
 
-        portfolio, clock, warming = self.portfolio, self.clock, self.portfolio.run.clock.warming
+        portfolio, clock, warming = self.portfolio, self.clock, self._whole
         found = cores()[:2] if clock.budget else cores()
         portfolio.run.device = describe(found)
+        started = clock.elapsed
 
         def annealer() -> None:
             began = clock.elapsed
@@ -43,9 +45,14 @@ class Compilation:
 
         def later() -> None:
             self._second_may_begin.wait()
+            # To compile what a helper is compiling would only slow the first search.
+            while is_timed and warming and warming.is_under_way and clock.remaining() > 0:
+                time.sleep(0.2)
             is_at_hand = not is_timed or (warming and warming.is_done)
             # One that would come too late only takes the cores from this run, and from the next.
-            if is_at_hand or clock.remaining() > effort.LATE_COMPILATION:
+            # It takes about as long as the first has.
+            needs = max(effort.LATE_COMPILATION, clock.elapsed - started)
+            if is_at_hand or clock.remaining() > needs:
                 second()
 
         portfolio.compiling = in_background(later)

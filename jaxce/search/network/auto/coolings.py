@@ -30,6 +30,7 @@ _LANES = 128
 _MOST_STEPS = 2**11
 _GPU_TURNS, _GPU_CELLS = 8, 2**28  # of a stage; and steps x lanes
 _LEAST_WORK = 0.06
+_LITTLE_LEFT = 3.5  # work that is better spent on two coolings than on a ladder of them
 
 
 class Coolings:
@@ -92,6 +93,8 @@ class Coolings:
     def whole(self, spent: float, affordable: float) -> float:
         """Cool the best plan, and return the work. Each task is as long as those `spent` so far."""
         work = max(1.2 * spent, 2 * _LEAST_WORK)
+        if affordable < _LITTLE_LEFT:
+            work = max(work, 0.4 * affordable)
         return self._cool(self.run.best.plan, self.trips, work, spent, affordable)
 
     def ending(self, plan: Plan, work: float, spent: float, affordable: float) -> float:
