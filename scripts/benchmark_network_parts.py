@@ -13,7 +13,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from benchmark_networks import merit, problems
+from benchmark_networks import problems
 
 import jaxce
 from jaxce.search.network.auto import beams
@@ -27,6 +27,13 @@ LEFT_OUT = {
     "No endings": ["ending"],
     "No annealing": ["whole", "ending"],
 }
+
+
+def merit(result: jaxce.Result) -> float:
+    """One figure, of which less is better. An hour late counts for ten of the span."""
+    if result.objective == "tonnes":
+        return -result.value
+    return result.span + (10 * result.lateness if result.objective == "lateness" else 0)
 
 
 def without(parts: list[str], problem: jaxce.Problem, **settings: Any) -> float:

@@ -1,4 +1,4 @@
-"""What `auto` reaches on networks, and how far behind it the first plan is.
+"""What `auto` reaches on networks, and how far that is from the bound.
 
     python3 scripts/with_env.py python scripts/benchmark_networks.py
 
@@ -27,20 +27,13 @@ def problems() -> list[jaxce.Problem]:
     ]
 
 
-def merit(result: jaxce.Result) -> float:
-    """One figure, of which less is better. An hour late counts for ten of the span."""
-    if result.objective == "tonnes":
-        return -result.value
-    return result.span + (10 * result.lateness if result.objective == "lateness" else 0)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     jaxce.tune()
-    print("| Network | Objective | `auto` | Bound | Gap | First plan |\n" + "|---" * 6 + "|")
+    print("| Network | Objective | `auto` | Bound | Gap |\n" + "|---" * 5 + "|")
     for problem in problems():
         jaxce.solve(problem, budget=0.1)
         auto = jaxce.solve(problem, time_limit=options.seconds, seed=options.seed)
@@ -49,8 +42,7 @@ def main() -> None:
             value, bound, late = auto.span, auto.lower_bound, f" ({auto.lateness:.1f} late)"
         gap = 1 - min(value, bound) / max(value, bound)
         figures = f"{auto.objective} | {value:,.1f}{late} | {bound:,.1f} | {gap:.1%}"
-        behind = (merit(jaxce.solve(problem, time_limit=1e-6)) - merit(auto)) / abs(merit(auto))
-        print(f"| {problem.name} | {figures} | {behind:.1%} |", flush=True)
+        print(f"| {problem.name} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

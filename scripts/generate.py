@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxce import InputError, Port, Problem, Silo, Trains
+from jaxce import InputError, Port, Problem, Silo, Trains, solve
 
 # The time that the port and the busiest silo need, as shares of the time that the fleet needs.
 PRESSURE = {"fleet": (0.88, 0.0), "port": (1.03, 0.0), "silo": (0.85, 1.0)}
@@ -144,6 +144,8 @@ def small_networks(seed: int) -> Iterator[Problem]:
             problem = problem.replace(objective="span")
             if 5 <= sum(problem.trips) <= 8:
                 until = rng.integers(45, 80) if objective == "tonnes" else None
-                yield problem.replace(objective=objective, until=until)
+                problem = problem.replace(objective=objective, until=until)
+                solve(problem, time_limit=1e-6)  # refuses a shift too short for any trip
+                yield problem
         except InputError:
             continue
