@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         Outage as Outage,
         Port as Port,
         Problem as Problem,
+        Ship as Ship,
         Silo as Silo,
         Trains as Trains,
     )
@@ -63,7 +64,7 @@ _HOMES = {
     "files.config.toml": ["load"],
     "files.store.results": ["load_result"],
     "front": ["ParetoResult"],
-    "problem": ["Delays", "Outage", "Port", "Problem", "Silo", "Trains"],
+    "problem": ["Delays", "Outage", "Port", "Problem", "Ship", "Silo", "Trains"],
     "report.plots.convergence": ["plot_convergence", "plot_probabilities"],
     "report.plots.front": ["plot_front"],
     "report.plots.gantt": ["plot_gantt"],

@@ -26,11 +26,14 @@ MAX_CLOSURES = 1_000
 MAX_TIME = 10**9
 MAX_YEARS = 1_000
 MAX_OUTAGES = 10_000
+MAX_SHIPS = 2_000
+MAX_PRODUCTS = 100
 # A network's step costs more than a cycle's, and grows with each of these.
 NETWORK_LIMITS = {
     "ports": 20,
     "kinds of train": 20,
     "silos": 200,
+    "piles (one for each product at each silo)": 2_000,
     "trains": 500,
     "bays at one site": 50,
     "trips": 20_000,
@@ -57,6 +60,10 @@ class ByPort(Mapping[str, float]):
 
     def __repr__(self) -> str:
         return repr(self._times)
+
+
+class ByProduct(ByPort):
+    """Tonnes of each product, by the product's name."""
 
 
 def _is_list(value: Any) -> bool:
@@ -91,13 +98,34 @@ def _journey(value: Any) -> float | ByPort:
         raise InputError("a list names no ports; write it as in { West = 5.7, South = 9.1 }")
     if not isinstance(value, Mapping):
         return float(check_number(value, 0, MAX_TIME))
-    times = {}
-    for port, time in value.items():
+    return ByPort(_by_name(value, MAX_TIME))
+
+
+def _amount(value: Any) -> float | ByProduct:
+    example = "write it as in { APW = 19100, Barley = 25200 }"
+    if _is_list(value):
+        raise InputError(f"a list names no products; {example}")
+    if not isinstance(value, Mapping):
+        return float(check_number(value, 0, 10**15))
+    if len(value) > MAX_PRODUCTS:
+        raise InputError(f"{len(value):,} products are too many; the limit is {MAX_PRODUCTS}")
+    if not all(str(product).strip() for product in value):
+        raise InputError(f"a product has no name; {example}")
+    return ByProduct(_by_name(value, 10**15)) if value else 0.0
+
+
+def _by_name(table: Mapping[Any, Any], most: float) -> dict[str, float]:
+    numbers = {}
+    for name, value in table.items():
         try:
-            times[storable(str(port))] = float(check_number(time, 0, MAX_TIME))
+            numbers[storable(str(name))] = float(check_number(value, 0, most))
         except InputError as error:
-            raise InputError(error.detail, (str(port),)) from None
-    return ByPort(times)
+            raise InputError(error.detail, (str(name),)) from None
+    return numbers
+
+
+def _as_plain_table(value: Any) -> Any:
+    return dict(value) if isinstance(value, ByPort) else value
 
 
 def _rate(value: Any) -> float | tuple[float, ...]:
@@ -167,10 +195,14 @@ Closures = Annotated[
 Period = Annotated[tuple[float, float], BeforeValidator(lambda x: _period(x, "period = [72, 120]"))]
 Rate = Annotated[float | tuple[float, ...], BeforeValidator(_rate)]
 Journey = Annotated[
-    float | Mapping[str, float],
-    PlainValidator(_journey),
-    PlainSerializer(lambda times: dict(times) if isinstance(times, ByPort) else times),
+    float | Mapping[str, float], PlainValidator(_journey), PlainSerializer(_as_plain_table)
 ]
+Amount = Annotated[
+    float | Mapping[str, float], PlainValidator(_amount), PlainSerializer(_as_plain_table)
+]
+Tonnes = Annotated[float, number(0, 10**15)]
+Money = Annotated[float, number(0, 10**12)]
+Moment = Annotated[float, number(-MAX_TIME, MAX_TIME)]  # which may lie before time 0
 
 
 def later(default: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Protocol
 
-ObjectiveName = Literal["span", "lateness", "tonnes"]
+ObjectiveName = Literal["span", "lateness", "tonnes", "cost"]
 
 # The scores that an objective ranks, signed so that less is better. Tuples compare as plans do.
 Cost = tuple[Any, ...]
@@ -12,24 +12,33 @@ Cost = tuple[Any, ...]
 class Objective(NamedTuple):
     name: ObjectiveName  # which is also that of its main score
     sense: int  # 1 if less is better, and -1 if more is
-    clears: bool  # whether a plan must empty every silo
-    pursues_span: bool  # whether a search goes on to shorten the span, once the value is proven
-    is_mass: bool  # or else a time
+    clears: bool  # whether a plan must do the whole job: empty every silo, or fill every ship
+    tie: ObjectiveName  # the score that breaks ties, of which less is better
+    pursues_tie: bool  # whether a search goes on to lower that, once the value is proven
+    measure: Literal["time", "mass", "money"]
     forecast: ObjectiveName  # the score that a forecast is of
     gained: str  # the heading of what was won on another plan
     left: str  # the heading of what may still be won
     beats: str  # what a better plan does
 
     def cost(self, scores: Mapping[str, Any]) -> Cost:
-        """Its own score comes first, and the span breaks ties."""
-        return self.sense * scores[self.name], scores["span"]
+        return self.sense * scores[self.name], scores[self.tie]
 
     def gain(self, before: float, after: float) -> float:
         """Negative for a loss."""
         return self.sense * (before - after)
 
     def unit(self, time_unit: str) -> str:
-        return "t" if self.is_mass else time_unit
+        """Money has none, since a problem does not name its currency."""
+        return {"time": time_unit, "mass": "t", "money": ""}[self.measure]
+
+    @property
+    def is_mass(self) -> bool:
+        return self.measure == "mass"
+
+    @property
+    def pursues_span(self) -> bool:
+        return self.pursues_tie and self.tie == "span"
 
     @property
     def bound(self) -> str:
@@ -41,8 +50,9 @@ SPAN = Objective(
     name="span",
     sense=1,
     clears=True,
-    pursues_span=True,
-    is_mass=False,
+    tie="span",
+    pursues_tie=True,
+    measure="time",
     forecast="span",
     gained="Saved",
     left="Left to save",
@@ -53,14 +63,19 @@ TONNES = Objective(
     name="tonnes",
     sense=-1,
     clears=False,
-    pursues_span=False,
-    is_mass=True,
+    tie="span",
+    pursues_tie=False,
+    measure="mass",
     forecast="tonnes",
     gained="Gained",
     left="Left to gain",
     beats="unloads more by then",
 )
-BY_NAME: dict[str, Objective] = {each.name: each for each in (SPAN, LATENESS, TONNES)}
+COST = SPAN._replace(
+    name="cost", pursues_tie=False, measure="money", forecast="cost", beats="costs less"
+)
+LATE_SHIPS = LATENESS._replace(tie="cost", forecast="cost")  # what lateness means with ships
+BY_NAME: dict[str, Objective] = {each.name: each for each in (SPAN, LATENESS, TONNES, COST)}
 
 
 class _Aimed(Protocol):
@@ -70,4 +85,5 @@ class _Aimed(Protocol):
 
 def objective_of(aimed: _Aimed) -> Objective:
     """That of a problem, a result or a ranking."""
-    return BY_NAME[aimed.objective]
+    has_ships = getattr(getattr(aimed, "problem", aimed), "ships", ())
+    return LATE_SHIPS if has_ships and aimed.objective == "lateness" else BY_NAME[aimed.objective]

@@ -53,6 +53,22 @@ class Trip(TableRow):
     load_begins: float = 0.0  # when work begins, which is after the start if the site is closed
     unload_begins: float = 0.0
     after_until: bool = later(False)  # whether it ends too late for its tonnes to count
+    product: str | None = later(None)  # its name, if the problem names products
+    not_before: float | None = later(None)  # the time until which its train is held, if it is
+
+
+class ShipCall(TableRow):
+    """One ship's stay at its port."""
+
+    ship: int  # its number in the problem, from 1
+    name: str
+    port: int
+    cargo_ready: float  # when its whole cargo, and that of the ships before it, is in store
+    load_start: float
+    sails: float
+    due: float
+    late: float
+    demurrage: float
 
 
 class Seconds(Value):
@@ -97,8 +113,17 @@ class Bottleneck(Value):
     port: int | None = later(None)  # its number, when the resource is one of several ports
 
 
+class ShipOutlook(TableRow):
+    """What random delays do to one ship."""
+
+    ship: int  # its number in the problem, from 1
+    name: str
+    on_time: float  # its chance of sailing when it is due
+    demurrage: float  # the mean
+
+
 class Forecast(Value):
-    """What random delays do to the span, or to the tonnes where those are the objective."""
+    """What random delays do to the span; or to the tonnes of a shift, or the cost of ships."""
 
     scenarios: int
     mean: float
@@ -108,6 +133,8 @@ class Forecast(Value):
     on_time: dict[str, float]  # each due silo's chance, by name
     found_empty: float  # the chance that some trip finds its silo empty
     percentiles: Annotated[tuple[float, ...], Field(min_length=101, max_length=101)]  # 0 to 100
+    ships: tuple[ShipOutlook, ...] = later(())  # in the problem's order
+    demurrage_p90: float | None = later(None)  # of all ships together
 
 
 class Result(Stored):
@@ -121,9 +148,15 @@ class Result(Stored):
     lower_bound: float  # on the span
     status: Literal["optimal", "feasible"]
     scope: Scope = "unheld"  # the plans that `bound` and `status` range over
-    lateness: float
+    lateness: float  # of the silos, or else of the ships
     queueing: float
     delivery: float
+    shortfall: float | None = later(None)  # the tonnes by which targets are missed, if any are set
+    # These three are given if there are ships. The cost is the sum of the other two.
+    cost: float | None = later(None)
+    demurrage: float | None = later(None)
+    haulage: float | None = later(None)
+    cost_bound: float | None = later(None)  # on the cost of the plans that are no later than this
     bottleneck: Bottleneck
     forecast: Forecast | None = later(None)  # if the problem has `delays`
     initial_span: float | None = None  # the span of the sequence that the search started from
@@ -131,6 +164,7 @@ class Result(Stored):
     initial_value: float | None = later(None)
     sequence: tuple[int, ...]  # [trips], silo numbers from 1
     timetable: tuple[Trip, ...]  # [trips]
+    ships: tuple[ShipCall, ...] = later(())  # in the problem's order
     method: str
     stop_reason: StopReason
     evaluations: int  # plans scored; partial ones count by the trips that were tried

@@ -179,7 +179,7 @@ def _plans(front: PlanFront) -> list[Point]:
         raise no_plan_found()
     points = []
     for column, plan in zip(costs.T.tolist(), plans, strict=True):
-        rows = [(trip.train + 1, trip.silo + 1, trip.port + 1) for trip in plan]
+        rows = [(trip.train + 1, trip.pile + 1, trip.port + 1) for trip in plan]
         scores = dict(zip(front.names, map(abs, column), strict=True))
         points.append(Point(**scores, sequence=[silo for _, silo, _ in rows], plan=rows))
     return points

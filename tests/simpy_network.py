@@ -1,8 +1,11 @@
 """A second model of a network's rules, in SimPy and exact fractions; and random networks."""
 
 import math
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 import simpy
@@ -23,8 +26,8 @@ class Bays(Site):
         super().__init__(env, problem, site)
         self.problem, self.site, self.free = problem, site, [Fraction(0)] * site.bays
 
-    def visit(self, kind, train, vary):
-        start, bay = min((max(self.env.now, free), bay) for bay, free in enumerate(self.free))
+    def visit(self, kind, train, vary, room=0, booked=lambda end: None):
+        start, bay = min((max(self.env.now, room, x), bay) for bay, x in enumerate(self.free))
         rate = self.site.rate[bay] if isinstance(self.site.rate, tuple) else self.site.rate
         work = typed(getattr(self.site, "load", None) or getattr(self.site, "unload", 0))
         work += whole_seconds(self.problem, typed(kind.capacity) / typed(rate)) if rate else 0
@@ -32,11 +35,70 @@ class Bays(Site):
         # The end is found on a clock of its own, so that later arrivals can see it.
         alone = Site(simpy.Environment(start), self.problem, self.site)
         self.free[bay] = end = alone.env.run(alone.env.process(alone.serve(work, 0)))[1]
+        booked(end)
         # Work begins a moment before the first moment's work is over.
         alone, moment = Site(simpy.Environment(start), self.problem, self.site), Fraction(1, 10**30)
         begins = min(alone.env.run(alone.env.process(alone.serve(moment, 0)))[1] - moment, end)
         yield Turn(self.env, end - self.env.now, train)
         return start, end, bay + 1, begins
+
+
+class Store:
+    """A port's store, kept as a list of what has arrived. Its ships are worked out from that."""
+
+    def __init__(self, problem, port):
+        self.problem, self.port = problem, port
+        self.loads = [(*each, 0) for each in amounts(problem, port.stock).items()]
+        mine = (ship for ship in problem.ships if ship.port in ("", port.name))
+        self.queue = sorted(mine, key=lambda ship: ship.arrives)
+
+    def loading(self, tonnes):
+        rate = self.port.ship_rate
+        return whole_seconds(self.problem, tonnes / typed(rate)) if rate else 0
+
+    def stays(self):
+        """Each ship that has its cargo, with its tonnes and when it starts and sails."""
+        taken, sails = Counter(), 0
+        for ship in self.queue:
+            taken.update(cargo := amounts(self.problem, ship.cargo))
+            brought, ready = Counter(), 0
+            for product, tonnes, end in self.loads:
+                if end and brought >= taken:
+                    break
+                brought[product] += tonnes
+                ready = max(ready, end)
+            if not brought >= taken:
+                return
+            start = max(ready, typed(ship.arrives), sails)
+            sails = start + self.loading(sum(cargo.values()))
+            yield ship, sum(cargo.values()), start, sails
+
+    def room(self, tonnes):
+        over = tonnes + sum(load[1] for load in self.loads) - typed(self.port.storage or 10**30)
+        for _, cargo, start, _ in self.stays() if over > 0 else ():
+            if over <= cargo:
+                return start + self.loading(over)
+            over -= cargo
+        if over > 0:
+            raise Impossible
+        return 0
+
+    def receive(self, product, tonnes, end):
+        self.loads.append((product, tonnes, end))
+
+
+def amounts(problem, amount):
+    """By product. A plain figure is of the only product, which need have no name."""
+    if not isinstance(amount, float):
+        return {name: typed(tonnes) for name, tonnes in amount.items()}
+    tables = [x.tonnes for x in problem.silos] + [x.cargo for x in problem.ships]
+    tables += [x.stock for x in problem.ports or [problem.port]]
+    names = {name for table in tables if isinstance(table, Mapping) for name in table}
+    return {names.pop() if len(names) == 1 else None: typed(amount)}
+
+
+class Rows(list):
+    ships = ()  # for each, when it starts loading, when it sails and how late that is
 
 
 def whole_seconds(problem, time):
@@ -66,18 +128,24 @@ def trains_of(problem):
 def simulate_plan(problem, plan, vary=as_planned):
     """The rows of `plan`, in order of departure.
 
-    Each trip is a train, a silo and a port from 1, and perhaps a time before which it cannot leave.
+    Each trip is a train, a silo and a port from 1, and perhaps then its product, and a time before
+    which it cannot leave.
     """
     env, ports = simpy.Environment(Fraction(0)), problem.ports or [problem.port]
     at_ports, at_silos = (
         [Bays(env, problem, x) for x in sites] for sites in (ports, problem.silos)
     )
-    stock = [math.inf if silo.tonnes is None else typed(silo.tonnes) for silo in problem.silos]
+    stock = [
+        {None: math.inf} if silo.tonnes is None else amounts(problem, silo.tonnes)
+        for silo in problem.silos
+    ]
     trips_left, rows = [silo.trips for silo in problem.silos], []
+    stores = [Store(problem, port) for port in ports]
 
     def train(number, kind, here, available):
         yield Turn(env, available, number)
-        for _, to, then, *held in (trip for trip in plan if trip[0] == number):
+        for _, to, then, *more in (trip for trip in plan if trip[0] == number):
+            product, *held = more or [*stock[to - 1]][:1]
             if held and typed(held[0]) > env.now:
                 yield Turn(env, typed(held[0]) - env.now, number)
             silo, port = problem.silos[to - 1], ports[then - 1]
@@ -89,10 +157,15 @@ def simulate_plan(problem, plan, vary=as_planned):
                 raise Impossible
             rows.append(row := {"train": number, "silo": to, "port": then, "depart": env.now})
             yield Turn(env, vary("travel", journey(problem, kind, silo.outbound, here)), number)
-            if vary is as_planned and (not stock[to - 1] or trips_left[to - 1] == 0):
+            if vary is as_planned and (not stock[to - 1][product] or trips_left[to - 1] == 0):
                 raise Impossible
-            row["arrive_silo"], row["tonnes"] = env.now, min(stock[to - 1], typed(kind.capacity))
-            stock[to - 1] -= row["tonnes"]
+            row["arrive_silo"], row["tonnes"] = (
+                env.now,
+                min(stock[to - 1][product], typed(kind.capacity)),
+            )
+            stock[to - 1][product] -= row["tonnes"]
+            if product is not None:
+                row["product"] = product
             trips_left[to - 1] = trips_left[to - 1] and trips_left[to - 1] - 1
             call = yield from at_silos[to - 1].visit(kind, number, vary)
             row.update(
@@ -100,28 +173,53 @@ def simulate_plan(problem, plan, vary=as_planned):
             )
             yield Turn(env, vary("travel", journey(problem, kind, silo.inbound, port)), number)
             row["arrive_port"], here = env.now, port
-            call = yield from at_ports[then - 1].visit(kind, number, vary)
+            store = stores[then - 1]
+            booked = partial(store.receive, product, row["tonnes"])
+            room = store.room(row["tonnes"])
+            call = yield from at_ports[then - 1].visit(kind, number, vary, room, booked)
             keys = "unload_start", "unload_end", "port_bay", "unload_begins"
             row.update(zip(keys, call, strict=True))
 
     for number, each in enumerate(trains_of(problem), 1):
         env.process(train(number, *each))
     env.run()
-    if problem.objective != "tonnes" and (any(trips_left) or any(0 < x < math.inf for x in stock)):
+    is_left = any(trips_left) or any(0 < x < math.inf for each in stock for x in each.values())
+    if problem.objective != "tonnes" and not problem.ships and is_left:
         raise Impossible
-    return sorted(rows, key=lambda row: (row["depart"], row["train"]))
+    rows = Rows(sorted(rows, key=lambda row: (row["depart"], row["train"])))
+    stays = {id(ship): times for store in stores for ship, _, *times in store.stays()}
+    if len(stays) < len(problem.ships):
+        raise Impossible
+    rows.ships = []
+    for ship in problem.ships:
+        start, sails = stays[id(ship)]
+        due = typed(ship.arrives) + sails - start if ship.due is None else typed(ship.due)
+        rows.ships.append((start, sails, max(sails - due, 0)))
+    return rows
 
 
 def check_result(result):
     """Assert that every time, load and figure of a network's result is the model's."""
     plan = [
-        (x.train, x.silo, x.port, max((t for t in result.replanned if t <= x.depart), default=0.0))
+        (
+            x.train,
+            x.silo,
+            x.port,
+            x.product,
+            max([0.0, *(t for t in result.replanned if t <= x.depart)]),
+        )
         for x in result.timetable
     ]
     rows = simulate_plan(result.problem, plan)
     assert [trip.model_dump(exclude={"trip", "after_until"}) for trip in result.timetable] == [
-        {key: float(value) for key, value in row.items()} for row in rows
+        {key: value if key == "product" else float(value) for key, value in row.items()}
+        for row in rows
     ]
+    assert [(ship.load_start, ship.sails, ship.late) for ship in result.ships] == [
+        tuple(map(float, times)) for times in rows.ships
+    ]
+    if result.ships:
+        assert result.cost_bound <= result.cost == float(cost_of(result.problem, rows))
     until = typed(result.problem.until) if result.objective == "tonnes" else math.inf
     assert [trip.after_until for trip in result.timetable] == [
         x["unload_end"] > until for x in rows
@@ -132,7 +230,22 @@ def check_result(result):
     assert result.status == "feasible" or result.value == result.bound
 
 
+def cost_of(problem, rows):
+    trains, cost = trains_of(problem), 0
+    for row in rows:
+        travel = row["arrive_silo"] - row["depart"] + row["arrive_port"] - row["load_end"]
+        cost += travel * typed(trains[row["train"] - 1][0].cost)
+    for ship, (_, _, late) in zip(problem.ships, rows.ships, strict=True):
+        cost += late * typed(ship.demurrage) / 24
+    return cost / HOUR[problem.time_unit]
+
+
 def value_of(problem, rows):
+    if problem.objective == "cost":
+        return cost_of(problem, rows)
+    if problem.ships:
+        return sum(late for _, _, late in rows.ships)
+
     def last(silo=None):
         return max((row["unload_end"] for row in rows if silo in (None, row["silo"])), default=0)
 
@@ -153,19 +266,19 @@ def every_timetable(problem):
     """The rows of each plan that does the work. Each silo must have a stock."""
     trains, ports = trains_of(problem), len(problem.ports)
     lightest = min(typed(kind.capacity) for kind, _, _ in trains)
-    most = [
-        x.trips if x.tonnes is None else math.ceil(typed(x.tonnes) / lightest)
-        for x in problem.silos
-    ]
+    most = {(at, None): x.trips for at, x in enumerate(problem.silos, 1) if x.tonnes is None}
+    for at, silo in enumerate(problem.silos, 1):
+        for product, tonnes in () if silo.tonnes is None else amounts(problem, silo.tonnes).items():
+            most[at, product] = math.ceil(tonnes / lightest)
 
     def timetables(plan):
         with suppress(Impossible):
             yield from [simulate_plan(problem, plan)] if plan else []
-        for silo, limit in enumerate(most, 1):
-            if sum(trip[1] == silo for trip in plan) < limit:
+        for (silo, product), limit in most.items():
+            if sum(trip[1::2] == (silo, product) for trip in plan) < limit:
                 for train in range(plan[-1][0] if plan else 1, len(trains) + 1):
                     for port in range(1, ports + 1):
-                        yield from timetables([*plan, (train, silo, port)])
+                        yield from timetables([*plan, (train, silo, port, product)])
 
     return timetables([])
 

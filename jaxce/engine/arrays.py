@@ -76,6 +76,20 @@ def lookup(table: Array, index: Array) -> Array:
     return pick(column(table, index), index)
 
 
+def count_up_to(table: Array, value: Array) -> Array:
+    """[*batch]: how many of the rising `table` [rows] are at most `value` [*batch]."""
+    xp = namespace(value)
+    if xp is np:
+        return np.searchsorted(table, value, "right").astype(np.int32)
+    if len(table) <= UNROLLED_ROWS:
+        return total(column(table, value) <= value)
+    count = xp.zeros(value.shape, np.int32)
+    for bit in reversed(range(len(table).bit_length())):
+        more = xp.minimum(count + 2**bit, len(table))
+        count = xp.where(lookup(table, more - 1) <= value, more, count)
+    return count
+
+
 class Flattened:
     """A table that was flattened before a loop began, and otherwise acts as its array does.
 

@@ -42,7 +42,7 @@ def encode(problem: Problem, plan: given.Given) -> np.ndarray:
     if len(trips) > len(encoded):
         fault = f"it has {len(trips)} trips, and no more than {len(encoded)} can be of use"
         raise InputError(f"{fault}; drop some", ("plan",))
-    encoded[: len(trips)] = [(trip.train + 1, trip.silo + 1, trip.port + 1) for trip in trips]
+    encoded[: len(trips)] = [(trip.train + 1, trip.pile + 1, trip.port + 1) for trip in trips]
     return encoded
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from jaxce.engine import random
+from jaxce.engine.arrays import each_array
 from jaxce.forecast.scenarios import MOST_FACTOR, Ends, Script, excesses, kernel
 from jaxce.keys import MAX_YEARS
 from jaxce.model import step
-from jaxce.model.plan import STOP, from_timetable, routes_of
+from jaxce.model.plan import STOP, Plan, from_timetable, routes_of
 from jaxce.model.step import State
 from jaxce.model.ticks import NetworkTicks, to_network
 from jaxce.objective import objective_of
@@ -70,7 +71,8 @@ class Forecaster:
             Clock().wait(self._compiling)
         made = Counter(trip.silo - 1 for trip in trips)
         room = tuple(most + made[at] for at, most in enumerate(problem.trips))
-        ahead, shared = [trip for trip in trips if trip.depart >= now], keeps_sequence(result)
+        ahead = from_timetable(problem, [trip for trip in trips if trip.depart >= now])
+        shared = keeps_sequence(result)
         reach, longest = 4 * exact(result.span), MAX_YEARS * 365 * derived.day_length(problem)
         while True:
             ticks = self._ticks(reach, room, result.replanned)
@@ -119,7 +121,7 @@ class Forecaster:
         self,
         ticks: NetworkTicks,
         origin: State,
-        ahead: Sequence[Trip],
+        ahead: Plan,
         shared: bool,
         count: int,
         device: str,
@@ -128,7 +130,7 @@ class Forecaster:
         found = devices.devices_for(device, SCENARIOS)
         network, mesh = ticks.network, devices.mesh_of(found)
         trains, each = len(network.kind), -(-count // len(found))
-        origin = State(*(part if part is None else part[..., 0] for part in origin))
+        origin = each_array(lambda part: part[..., 0], origin)
         origin = origin._replace(cleared=np.zeros_like(network.stock))
         steps = np.int32((3 if shared else 2) * len(ahead) + 3 * trains)
         script = Script(
@@ -146,9 +148,9 @@ class Forecaster:
         return lambda: Ends(*map(flat, run(*arguments)))
 
 
-def _lists(trips: Sequence[Trip], trains: int, shared: bool) -> tuple[np.ndarray, np.ndarray]:
+def _lists(plan: Plan, trains: int, shared: bool) -> tuple[np.ndarray, np.ndarray]:
     """The `trips` and `first` of a script."""
-    plan = [trip._replace(train=0) if shared else trip for trip in from_timetable(trips)]
+    plan = [trip._replace(train=0) if shared else trip for trip in plan]
     lists = routes_of(plan, trains)
     joined = [trip for one in lists for trip in (*one, STOP)]
     table = np.full(max(_TRIPS, len(joined)), STOP, np.int32)

@@ -1,19 +1,18 @@
 """Read and check what a user gives as a plan: a result, rows of trips, or a sequence of silos."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, some_of, suggest, warn
-from jaxce.model import mask
+from jaxce.model import mask, voyages
 from jaxce.model.matching import Matching, followed
 from jaxce.model.plan import Plan, PlannedTrip, trip_of
-from jaxce.model.replay import Along, InOrder, Replay
+from jaxce.model.replay import Along, InOrder, Replay, Row
 from jaxce.model.single import Dispatcher
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem, as_index, silo_indices
 from jaxce.result import Result, is_an_order
-from jaxce.values import derived
+from jaxce.values import cargo, derived
 
 Given = Result | Iterable[Any]
 
@@ -41,7 +40,8 @@ def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
     rows: list[Any] = list(given)
     if as_plan or (rows and _is_row(rows[0])):
         plan = _plan_of(problem, rows)
-        return Reading([trip.silo for trip in plan], plan)
+        piles = cargo.piles(problem)
+        return Reading([piles[trip.pile].silo for trip in plan], plan)
     if not derived.is_cycle(problem):
         fix = "give each trip's train, silo and port"
         raise InputError(f"a network needs a plan, not a sequence; {fix}")
@@ -53,7 +53,9 @@ def _of_result(problem: Problem, result: Result, as_plan: bool) -> Reading:
     if as_plan or not is_an_order(result):
         try:
             trips = [(trip.train, trip.silo, trip.port) for trip in result.timetable]
-            return read(problem, Matching(result.problem, problem).plan(trips), as_plan=True)
+            moved = Matching(result.problem, problem).plan(trips)
+            rows = [(*row, trip.product) for row, trip in zip(moved, result.timetable, strict=True)]
+            return read(problem, rows, as_plan=True)
         except InputError as error:
             if as_plan:
                 raise
@@ -73,11 +75,15 @@ def _is_row(given: Any) -> bool:
 
 
 def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
-    """Each row is a trip of a timetable, a mapping with its keys, or a train, a silo and a port."""
+    """Each row is a trip of a timetable, a mapping with its keys, or a train, a silo and a port.
+
+    A product follows those, where the silo has several.
+    """
     trains, ports = [None] * len(derived.fleet(problem)), derived.port_names(problem)
     known, plan = (trains, problem.silo_names, ports), []
+    piles = _Piles(problem)
     for trip, row in enumerate(rows, 1):
-        cells = _cells(row)
+        cells, product = _cells(row)
         if len(cells) == 3 and all(map(_is_zero, cells)):  # it only fills up an encoded plan
             continue
         if len(cells) == 2 and len(ports) == 1:
@@ -87,7 +93,7 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
         train, silo, port = (
             _index(trip, *each) for each in zip(_FIELDS, cells, known, strict=True)
         )
-        plan.append(PlannedTrip(train, silo, port))
+        plan.append(PlannedTrip(train, piles.number(trip, silo, product), port))
     if not plan:
         raise InputError("the plan has no trips; give a train, a silo and a port for each")
     return plan
@@ -97,12 +103,40 @@ def _is_zero(cell: Any) -> bool:
     return not isinstance(cell, str) and getattr(cell, "ndim", 0) == 0 and bool(cell == 0)
 
 
-def _cells(row: Any) -> list[Any]:
+def _cells(row: Any) -> tuple[list[Any], Any]:
+    """Its train, silo and port, as far as it has them; and its product, or None."""
     if isinstance(row, Mapping):
-        return [row[key] for key in _FIELDS if key in row]
+        return [row[key] for key in _FIELDS if key in row], row.get("product")
     if hasattr(row, "train"):
-        return [getattr(row, key) for key in _FIELDS if hasattr(row, key)]
-    return list(row) if _is_row(row) else []
+        cells = [getattr(row, key) for key in _FIELDS if hasattr(row, key)]
+        return cells, getattr(row, "product", None)
+    cells = list(row) if _is_row(row) else []
+    return (cells[:3], cells[3]) if len(cells) == 4 else (cells, None)
+
+
+class _Piles:
+    def __init__(self, problem: Problem) -> None:
+        self.silos, self.products = problem.silo_names, cargo.products(problem)
+        self.at: list[dict[Any, int]] = [{} for _ in problem.silos]
+        for (silo, product), pile in cargo.pile_numbers(problem).items():
+            self.at[silo][product] = pile
+
+    def number(self, trip: int, silo: int, product: Any) -> int:
+        """`product` is a name, or a number from 1. A silo that has only one needs none."""
+        own, name = self.at[silo], self.silos[silo]
+        is_blank = product is None or product != product or product == "" or _is_zero(product)
+        held = some_of([repr(each) for each in own], 4, ", and {} more")
+        if is_blank and len(own) == 1:
+            return next(iter(own.values()))
+        if is_blank:
+            raise InputError(f"trip {trip}: {name!r} holds {held}; give the trip its product")
+        if None in own:
+            fix = "leave the product out, or give the silo's tonnes by product"
+            raise InputError(f"trip {trip}: the config names no product at {name!r}; {fix}")
+        product = self.products[_index(trip, "product", product, self.products)]
+        if product not in own:
+            raise InputError(f"trip {trip}: {name!r} holds no {product!r}; use {held}")
+        return own[product]
 
 
 def _index(trip: int, thing: str, given: Any, names: Sequence[Any]) -> int:
@@ -124,14 +158,15 @@ def check_routes(
     kinds, standing = ticks.network.kind.tolist(), ticks.network.home.tolist()
     for number, trip in enumerate(plan, 1):
         kind, origin = kinds[trip.train], standing[trip.train]
-        if way := mask.lacking(ticks.network, kind, origin, trip_of(trip.silo, trip.port)):
+        if way := mask.lacking(ticks.network, kind, origin, trip_of(trip.pile, trip.port)):
             fault = _no_route(problem, kind, origin, trip, way)
             raise InputError(f"trip {number}: train {trip.train + 1} {fault}; {fix}")
         standing[trip.train] = trip.port
 
 
 def _no_route(problem: Problem, kind: int, origin: int, trip: PlannedTrip, way: str) -> str:
-    site, silo = problem.silos[trip.silo], problem.silo_names[trip.silo]
+    at = cargo.piles(problem)[trip.pile].silo
+    site, silo = problem.silos[at], problem.silo_names[at]
     ports = derived.port_names(problem)
     if kind not in derived.admitted(problem, site):
         name = derived.kind_names(problem)[kind]
@@ -143,19 +178,50 @@ def _no_route(problem: Problem, kind: int, origin: int, trip: PlannedTrip, way: 
 
 def shortfall(problem: Problem, ticks: NetworkTicks, plan: Plan, run: Replay) -> InputError:
     """Why the `run` of a `plan` is not a whole one."""
-    names, made = problem.silo_names, Counter[int]()
+
+    def number(row: Row) -> int:
+        """Its place in the plan."""
+        own = [at for at, trip in enumerate(plan, 1) if trip.train == row["train"]]
+        made = [each for each in run.rows if each["train"] == row["train"]]
+        return own[next(at for at, each in enumerate(made) if each is row)]
+
     for row in run.rows:
-        train = row["train"]
         if not row["tonnes"]:
-            own = [number for number, trip in enumerate(plan, 1) if trip.train == train]
-            fault = f"train {train + 1} finds {names[row['silo']]!r} empty"
-            return InputError(f"trip {own[made[train]]}: {fault}; drop a trip to it")
-        made[train] += 1
+            fault = f"train {row['train'] + 1} finds {cargo.pile_name(problem, row['pile'])} empty"
+            return InputError(f"trip {number(row)}: {fault}; drop a trip to it")
+    if problem.ships:
+        return _fails_ships(problem, ticks, run.rows, number)
     short = []
-    for name, silo, left in zip(names, problem.silos, run.state.stock[:, 0].tolist(), strict=True):
-        if left and silo.trips is None:
-            short.append(f"{float(left * ticks.mass):,.10g} t at {name!r}")
+    for at, (pile, left) in enumerate(
+        zip(cargo.piles(problem), run.state.stock[:, 0], strict=True)
+    ):
+        name, trips = cargo.pile_name(problem, at), problem.silos[pile.silo].trips
+        if left and trips is None:
+            where = "at" if pile.product is None else "of"
+            short.append(f"{float(int(left) * ticks.mass):,.10g} t {where} {name}")
         elif left:
-            short.append(f"{left} of the {silo.trips} trips to {name!r}")
+            short.append(f"{left} of the {trips} trips to {name}")
     listed = some_of(short, 3, ", and more at {} other silos")
     return InputError(f"the plan leaves {listed}; add trips, or use the objective tonnes")
+
+
+def _fails_ships(
+    problem: Problem, ticks: NetworkTicks, rows: list[Row], number: Callable[[Row], int]
+) -> InputError:
+    ports = derived.port_names(problem)
+
+    def short(lack: voyages.Lack) -> str:
+        what = "" if lack.product is None else f" of {lack.product!r}"
+        name = cargo.ship_names(problem)[lack.ship.ship]
+        return f"{name!r} is {float(lack.tonnes):,.10g} t{what} short"
+
+    if jam := voyages.first_jam(problem, ticks, rows):
+        row, lack = jam
+        fault = f"train {row['train'] + 1} jams the store at {ports[row['port']]!r}, which is full"
+        why, fix = "with no ship left to load", "drop the trip, or send it to another port"
+        if lack:
+            why, fix = f"while {short(lack)}", "bring that ship's cargo first, or add storage"
+        return InputError(f"trip {number(row)}: {fault} {why}; {fix}")
+    lack = voyages.first_lack(problem, ticks, rows)
+    assert lack, "a plan that fills every ship was taken for one that does not"
+    return InputError(f"{short(lack)}; add trips to {ports[lack.ship.port]!r}")

@@ -1,7 +1,8 @@
 """Which trips a free train may make, for a batch of runs on the last axis.
 
 A trip needs a way out to its silo, a load there, and a way in to its port. Whether there will be a
-load depends on the trains that are still on their way, so a run keeps their `Claims`.
+load depends on the trains that are still on their way, so a run keeps their `Claims`. With ships,
+the load must also be one that its port still wants. A full store is not looked out for.
 """
 
 from typing import NamedTuple
@@ -33,6 +34,9 @@ class Claims(NamedTuple):
     # [silos, *batch], the last arrival of those that are. If this is None, overtaking is not
     # looked out for, and a train may yet find its silo empty.
     latest: Array | None
+    # [bins, *batch], what the ships want beyond the loads that are on their way. If this is None,
+    # there are no ships, or a train may fetch what they do not want.
+    wanted: Array | None = None
 
 
 class Options(NamedTuple):
@@ -53,11 +57,17 @@ def claims_in(network: Network, state: State) -> Claims:
     stock, takes = stocks(network)
     unclaimed = np.where(network.takes[0] > 0, state.stock[:, 0], stock)
     latest = -np.ones_like(stock)
-    for train, stage, silo, _ in step.under_way(network, state):
+    wanted = state.stores.wanted[:, 0].copy() if state.stores else None
+    for train, stage, silo, port in step.under_way(network, state):
         if stage == step.TO_SILO:
-            unclaimed[silo] = max(0, unclaimed[silo] - takes[network.kind[train], silo])
+            load = min(unclaimed[silo], takes[network.kind[train], silo])
+            unclaimed[silo] -= load
             latest[silo] = max(latest[silo], state.when[train, 0])
-    return Claims(copies(unclaimed, 1), copies(latest, 1))
+        if network.stem and wanted is not None:
+            bin = network.stem.bin[silo, port]
+            load = load if stage == step.TO_SILO else state.aboard[train, 0]
+            wanted[bin] = max(wanted[bin] - load, 0)
+    return each_array(lambda rows: copies(rows, 1), Claims(unclaimed, latest, wanted))
 
 
 def must_wait(network: Network, call: Call) -> Array:
@@ -71,12 +81,25 @@ def silos(network: Network, claims: Claims, call: Call) -> Options:
     takes = stocks(network)[1]
     out = row_of(network.outbound, call.kind, call.port)
     loads = row_of(takes, call.kind), column(takes.min(axis=0), call.kind)
-    return Options(_may_fetch(network, call, out, claims, *loads), call.depart + out)
+    allowed = _may_fetch(network, call, out, claims, *loads)
+    if network.stem and claims.wanted is not None:
+        routes = network.inbound[:].reshape(len(network.capacity), -1)
+        leads_in = row_of(routes, call.kind) != NO_ROUTE
+        is_useful = leads_in & (claims.wanted[network.stem.bin[:].ravel()] > 0)
+        allowed &= is_useful.reshape(len(allowed), -1, *call.kind.shape).any(axis=1)
+    return Options(allowed, call.depart + out)
 
 
-def ports(network: Network, kind: Array, silo: Array) -> Array:
-    """[ports, *batch]: whether a train of this `kind` can go on from `silo` to each."""
-    return row_of(network.inbound, kind, silo) != NO_ROUTE
+def ports(network: Network, kind: Array, silo: Array, claims: Claims | None = None) -> Array:
+    """[ports, *batch]: whether a train of this `kind` can go on from `silo` to each.
+
+    Given the `claims`, the port must also want the load.
+    """
+    allowed = row_of(network.inbound, kind, silo) != NO_ROUTE
+    if network.stem and claims and claims.wanted is not None:
+        bins = row_of(network.stem.bin, silo)
+        allowed &= namespace(silo).stack([pick(claims.wanted, bin) for bin in bins]) > 0
+    return allowed
 
 
 def has_way_out(network: Network, kind: Array, port: Array, silo: Array) -> Array:
@@ -96,9 +119,12 @@ def allows(network: Network, claims: Claims, call: Call, trip: Array) -> Array:
         return out, cell(network.inbound, call.kind, silo, port)
 
     out, back = once(network.never, ways)
-    there = each_array(lambda rows: pick(rows, silo), claims)
+    there = each_array(lambda rows: pick(rows, silo), claims._replace(wanted=None))
     loads = cell(takes, call.kind, silo), cell(takes.min(axis=0), silo)
-    return _may_fetch(network, call, out, there, *loads) & (back != NO_ROUTE)
+    allowed = _may_fetch(network, call, out, there, *loads) & (back != NO_ROUTE)
+    if (stem := network.stem) and claims.wanted is not None:
+        allowed &= pick(claims.wanted, once(network.never, lambda: cell(stem.bin, silo, port))) > 0
+    return allowed
 
 
 def _may_fetch(
@@ -109,7 +135,7 @@ def _may_fetch(
     take: Array,
     lightest: Array,
 ) -> Array:
-    arrive, (unclaimed, latest) = call.depart + out, claims
+    arrive, unclaimed, latest = call.depart + out, claims.unclaimed, claims.latest
     allowed = (out != NO_ROUTE) & (unclaimed > 0)
     if latest is not None:
         # A train that takes the last of the stock must not get in ahead of one that has a claim.
@@ -132,7 +158,13 @@ def claimed(network: Network, claims: Claims, call: Call, trip: Array) -> Claims
 
     silo, take, arrive = once(network.never, claim)
     unclaimed = xp.maximum(add(claims.unclaimed, silo, -take), 0)
-    return Claims(unclaimed, None if arrive is None else lift(claims.latest, silo, arrive))
+    latest, wanted = None if arrive is None else lift(claims.latest, silo, arrive), claims.wanted
+    if (stem := network.stem) and wanted is not None:
+        pile, port = silo_and_port(xp.maximum(trip, 0))
+        bin = once(network.never, lambda: xp.where(trip >= 0, cell(stem.bin, pile, port), -1))
+        load = once(network.never, lambda: xp.minimum(take, pick(claims.unclaimed, pile)))
+        wanted = xp.maximum(add(wanted, bin, -load), 0)
+    return Claims(unclaimed, latest, wanted)
 
 
 def unclaimed_in(network: Network, state: State) -> Array:

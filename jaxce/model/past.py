@@ -14,12 +14,14 @@ from jaxce.model.given import check_routes
 from jaxce.model.matching import Matching
 from jaxce.model.plan import from_timetable
 from jaxce.model.replay import Along, Replay, Row, replay, timetable
+from jaxce.model.ships import Stem, Stores
 from jaxce.model.single import Dispatcher
 from jaxce.model.step import Network, State
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
 from jaxce.result import Result, Trip
 from jaxce.validation import exact
+from jaxce.values import cargo
 
 _EVENTS = {
     "depart": "leave", "arrive_silo": "reach its silo", "load_start": "get a bay at its silo",
@@ -44,10 +46,13 @@ def past_of(problem: Problem, earlier: Result, now: float) -> Past:
     if old.time_unit != problem.time_unit or (old.start and problem.start != old.start):
         detail = "it has another time_unit or start than the config; put those back"
         raise InputError(detail, source="the kept result")
-    matching, trips = Matching(old, problem), []
+    matching, piles, trips = Matching(old, problem), cargo.pile_numbers(problem), []
     for trip in earlier.timetable:
         found = matching.of(trip)
-        if not (gone := [key for key, number in found.items() if not number]):
+        gone = [key for key, number in found.items() if not number]
+        if not gone and (found["silo"] - 1, trip.product) not in piles:
+            gone = ["product"]
+        if not gone:
             trips.append(trip.model_copy(update=found))
         elif trip.depart < now:
             fix = "give it an outage instead" if gone[0] == "train" else "keep it, under its name"
@@ -65,7 +70,7 @@ def _called(problem: Problem, trip: Trip) -> str:
 
 def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
     """Run the kept trips up to now, on an exact grid. They must do just what they did."""
-    network, plan = ticks.network, from_timetable(past.kept, past.times)
+    network, plan = ticks.network, from_timetable(problem, past.kept, past.times)
     try:
         check_routes(problem, ticks, plan, fix="put that back")
     except InputError as error:
@@ -82,7 +87,10 @@ def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
     run = replay(network, Along(plan, ticks.size), pause=now, turn=turn)
     run = run._replace(state=_woken(network, run, now))
     rows = replay(network, Dispatcher(), run).rows
-    if changes := [*_changes(problem, ticks, rows, past), *_empty_silos(ticks, rows, past)]:
+    if changes := [
+        *_changes(problem, ticks, rows, past),
+        *_empty_silos(problem, ticks, rows, past),
+    ]:
         _, was, change = min(changes, key=lambda change: (change[0], change[1].trip))
         raise InputError(f"the config changes the past: {_called(problem, was)} {change}")
     return run
@@ -127,12 +135,15 @@ def _changes(
             yield was.load_end, was, f"would load {new:g} t, not {old:g}; {fix}"
 
 
-def _empty_silos(ticks: NetworkTicks, rows: list[Row], past: Past) -> Iterator[_Change]:
-    last_to = {trip.silo - 1: trip for trip in past.kept}
+def _empty_silos(
+    problem: Problem, ticks: NetworkTicks, rows: list[Row], past: Past
+) -> Iterator[_Change]:
+    piles = cargo.pile_numbers(problem)
+    last_to = {piles[trip.silo - 1, trip.product]: trip for trip in past.kept}
     change = "would find its silo empty; give the silo's whole amount, with what has left"
     for row in rows:
         if not row["tonnes"]:
-            yield row["arrive_silo"] * ticks.size, last_to[row["silo"]], change
+            yield row["arrive_silo"] * ticks.size, last_to[row["pile"]], change
 
 
 def on_grid(state: State, source: NetworkTicks, target: NetworkTicks) -> State:
@@ -149,6 +160,21 @@ def on_grid(state: State, source: NetworkTicks, target: NetworkTicks) -> State:
     def masses(values: Any) -> Any:
         return scaled(values, source.mass / target.mass).astype(never.dtype)
 
+    def stores(found: Stores, old: Stem, new: Stem) -> Stores:
+        haulage = found.haulage.astype(object) * (source.money / target.money)
+        starts = np.minimum(scaled(found.starts, source.size / target.size), 2 * int(never))
+        return Stores(
+            wanted=np.maximum(masses(found.wanted), found.wanted > 0),
+            level=new.level[:, None] + masses(found.level - old.level[:, None]),
+            in_store=times(found.in_store),
+            starts=starts.astype(never.dtype),
+            haulage=(haulage // 1).astype(new.fare.dtype),
+        )
+
+    if state.stores and source.network.stem and target.network.stem:
+        state = state._replace(
+            stores=stores(state.stores, source.network.stem, target.network.stem)
+        )
     # A silo that is not empty stays so, however coarse the unit.
     mass = np.maximum(masses(state.stock * weighed), state.stock > 0)
     timed = "when", "silo_free", "port_free", "span", "cleared", "set_out"

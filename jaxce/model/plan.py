@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxce.engine.arrays import Array
+from jaxce.problem import Problem
 from jaxce.result import Trip
+from jaxce.values import cargo
 
 STOP, WAIT = -1, -2  # in place of a trip; a train that waits is asked again when it can leave
 NO_PICK = -1
@@ -18,9 +20,8 @@ class PlannedTrip(NamedTuple):
     """Everything counts from 0."""
 
     train: int
-    silo: int
+    pile: int  # one product at one silo. Where no silo has two, this is the silo's own number
     port: int  # where it unloads
-    product: int = 0  # what it carries; a problem has only one
     not_before: float = 0.0  # the train does not leave sooner, in the problem's unit
 
 
@@ -53,12 +54,13 @@ def from_picks(picks: Array) -> Plan:
     return list(map(PlannedTrip, *(part.tolist() for part in (train, *silo_and_port(trip)))))
 
 
-def from_timetable(trips: Iterable[Trip], holds: Sequence[float] = ()) -> Plan:
+def from_timetable(problem: Problem, trips: Iterable[Trip], holds: Sequence[float] = ()) -> Plan:
     """Each trip is held until the last of the times in `holds` that it did not leave before."""
+    piles = cargo.pile_numbers(problem)
     return [
         PlannedTrip(
             trip.train - 1,
-            trip.silo - 1,
+            piles[trip.silo - 1, trip.product],
             trip.port - 1,
             not_before=max((time for time in holds if time <= trip.depart), default=0.0),
         )
@@ -70,5 +72,5 @@ def routes_of(plan: Plan, trains: int) -> list[list[int]]:
     """Each train's trips, as `trip_of` numbers them."""
     routes: list[list[int]] = [[] for _ in range(trains)]
     for trip in plan:
-        routes[trip.train].append(trip_of(trip.silo, trip.port))
+        routes[trip.train].append(trip_of(trip.pile, trip.port))
     return routes

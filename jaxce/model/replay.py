@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from jaxce.engine.plain import first_open
-from jaxce.model import step
+from jaxce.model import step, voyages
 from jaxce.model.plan import STOP, WAIT, Plan, PlannedTrip, silo_and_port, trip_of
 from jaxce.model.single import Dispatcher, Simulation
 from jaxce.model.step import Call, Network, State
@@ -15,9 +15,12 @@ from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
 from jaxce.result import TIMES, Trip
 from jaxce.validation import exact
+from jaxce.values import cargo
 from jaxce.values.derived import kinds_of
 
-Row = dict[str, Any]  # one trip so far, with the keys of `Trip`, from 0 and in integers
+# One trip so far, from 0 and in integers. It has the keys of `Trip`, but its `pile` stands for its
+# silo and product. With ships, it also has when its load is `in_store`.
+Row = dict[str, Any]
 
 
 class Replay(NamedTuple):
@@ -45,7 +48,7 @@ class Along(Dispatcher):
         if not (route := self.routes[call.train]):
             return STOP
         trip = route.popleft()
-        return trip_of(trip.silo, trip.port)
+        return trip_of(trip.pile, trip.port)
 
 
 class InOrder(Dispatcher):
@@ -88,15 +91,17 @@ def replay(
             row = latest[call.train]
             row.update(arrive_port=call.arrive, unload_start=call.start, unload_end=call.end)
             row["port_bay"] = simulation.bay
+            if simulation.stores:
+                row["in_store"] = simulation.stores.now.in_store[call.port]
         if trip >= 0:
-            silo, port = silo_and_port(trip)
-            rows.append({"train": call.train, "silo": silo, "port": port, "depart": call.depart})
+            pile, port = silo_and_port(trip)
+            rows.append({"train": call.train, "pile": pile, "port": port, "depart": call.depart})
             latest[call.train] = rows[-1]
     return Replay(sorted(rows, key=lambda row: (row["depart"], row["train"])), simulation.state())
 
 
 def plan_in(rows: Iterable[Row]) -> Plan:
-    return [PlannedTrip(row["train"], row["silo"], row["port"]) for row in rows]
+    return [PlannedTrip(row["train"], row["pile"], row["port"]) for row in rows]
 
 
 def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[Trip, ...]:
@@ -105,18 +110,17 @@ def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[T
     weighed = [kinds_of(problem)[kind].capacity is not None for kind in network.kind.tolist()]
     tonnes = cache(lambda mass: float(mass * ticks.mass))
     silo_opens, port_opens = (first_open(each.calendar) for each in (network.silos, network.ports))
-    trips = []
+    trips, piles = [], cargo.piles(problem)
     for trip, row in enumerate(rows, 1):
         times = {name: row[name] for name in TIMES}
         # Work that takes no time does not wait for the site to open.
-        times["load_begins"] = min(silo_opens(row["silo"], row["load_start"]), row["load_end"])
+        times["load_begins"] = min(silo_opens(row["pile"], row["load_start"]), row["load_end"])
         times["unload_begins"] = min(
             port_opens(row["port"], row["unload_start"]), row["unload_end"]
         )
         fields = {name: time * numerator / denominator for name, time in times.items()}
-        fields |= {
-            name: row[name] + 1 for name in ("train", "silo", "port", "silo_bay", "port_bay")
-        }
+        fields |= {name: row[name] + 1 for name in ("train", "port", "silo_bay", "port_bay")}
+        fields |= {"silo": piles[row["pile"]].silo + 1, "product": piles[row["pile"]].product}
         fields["tonnes"] = tonnes(row["tonnes"]) if weighed[row["train"]] else None
         trips.append(Trip.model_construct(trip=trip, **fields))
     return tuple(trips)
@@ -124,9 +128,10 @@ def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[T
 
 def overdue(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict[int, Fraction]:
     """How late each late silo (from 0) is."""
-    cleared: dict[int, int] = {}
+    cleared, piles = dict[int, int](), cargo.piles(problem)
     for row in rows:
-        cleared[row["silo"]] = max(cleared.get(row["silo"], 0), row["unload_end"])
+        silo = piles[row["pile"]].silo
+        cleared[silo] = max(cleared.get(silo, 0), row["unload_end"])
     late = {
         silo: end * ticks.size - exact(due)
         for silo, end in sorted(cleared.items())
@@ -136,17 +141,21 @@ def overdue(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict[int,
 
 
 def exact_scores(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict[str, Fraction]:
-    """The span, lateness, queueing, delivery and tonnes of the `rows` of a replay."""
+    """The span, lateness, queueing, delivery and tonnes of the `rows` of a replay.
+
+    With ships, which the rows must fill, there are the cost, the demurrage and the haulage too.
+    """
     ends, until = [row["unload_end"] for row in rows], ticks.network.until
     waits = (
         row["load_start"] - row["arrive_silo"] + row["unload_start"] - row["arrive_port"]
         for row in rows
     )
     in_time = rows if until is None else [row for row in rows if row["unload_end"] <= until]
-    return {
+    found = {
         "span": max(ends, default=0) * ticks.size,
         "lateness": sum(overdue(problem, ticks, rows).values(), Fraction(0)),
         "queueing": sum(waits) * ticks.size,
         "delivery": sum(ends) * ticks.size / max(1, len(rows)),
         "tonnes": sum(row["tonnes"] for row in in_time) * ticks.mass,
     }
+    return found | voyages.scores(problem, ticks, rows) if problem.ships else found

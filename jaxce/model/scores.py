@@ -6,15 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxce.engine.arrays import Array, as_float, column, namespace, total
+from jaxce.keys import MAX_PRODUCTS
+from jaxce.model import ships
+from jaxce.model.ship_ticks import MOST_MONEY
 from jaxce.model.step import Network, State
 
 
 class Standing(NamedTuple):
     """Runs rank by these fields in turn, and less is better. Each is [*batch]."""
 
-    missed: Array  # the loads that are left behind or find their silo empty; 0 for a whole plan
+    # The loads that are left undone, find their silo empty or jam a store; 0 for a whole plan.
+    missed: Array
     value: Array  # the objective's score, times its sense
-    span: Array
+    tie: Array  # the score that breaks ties
 
 
 def standing(network: Network, state: State) -> Standing:
@@ -23,21 +27,50 @@ def standing(network: Network, state: State) -> Standing:
     if objective.clears:
         missed = missed + total(namespace(missed).ceil(loads_left(network, state)).astype(np.int32))
     value = _SCORES[objective.name](network, state)
-    return Standing(missed, objective.sense * value, state.span)
+    return Standing(missed, objective.sense * value, _SCORES[objective.tie](network, state))
 
 
 def loads_left(network: Network, state: State) -> Array:
-    """[silos, *batch], as floats: what each still holds, in loads of the largest train."""
+    """[silos, *batch], as floats: what each still holds, in loads of the largest train.
+
+    With ships, it is [bins, *batch]: what they still want.
+    """
+    if state.stores:
+        return ships.loads_wanted(state.stores, network.capacity)
     largest = namespace(state.span).maximum(network.takes.max(axis=0), 1)
     return as_float(state.stock) / as_float(column(largest, state.span))
 
 
 def lateness(network: Network, state: State) -> Array:
     xp = namespace(state.span)
-    late = xp.maximum(state.cleared - column(network.due, state.span), 0)
+    if network.stem and state.stores:
+        late = ships.late(network.stem, state.stores)
+        late = xp.minimum(late, network.never) if late.dtype == np.int32 else late
+    else:
+        late = xp.maximum(_cleared(network, state) - column(network.due, state.span), 0)
     if late.dtype != np.int32:
         return late.astype(object).sum(axis=0)
     return reduce(lambda one, other: xp.minimum(one + other, ceiling(network)), late)
+
+
+def _cleared(network: Network, state: State) -> Array:
+    """[silos, *batch]: each silo's last unloading, in the row of its first pile."""
+    if (first := network.first_pile) is None:
+        return state.cleared
+    xp, cleared = namespace(state.span), state.cleared
+    for bit in range((min(len(first), MAX_PRODUCTS) - 1).bit_length()):
+        is_same = column(xp.roll(first, -(2**bit)) == first, state.span)
+        cleared = xp.maximum(cleared, xp.where(is_same, xp.roll(cleared, -(2**bit), axis=0), 0))
+    return xp.where(column(first == np.arange(len(first)), state.span), cleared, 0)
+
+
+def cost(network: Network, state: State) -> Array:
+    """In whole units of money. On a grid of 32 bits it is rounded, so plans must be replayed."""
+    assert network.stem and state.stores
+    money = ships.cost(network.stem, state.stores)
+    if money.dtype.hasobject:
+        return money
+    return namespace(money).minimum(money, MOST_MONEY).round().astype(np.int32)
 
 
 def ceiling(network: Network) -> Array:
@@ -53,5 +86,6 @@ def ranking(standings: Standing) -> np.ndarray:
 _SCORES = {
     "span": lambda network, state: state.span,
     "lateness": lateness,
+    "cost": cost,
     "tonnes": lambda network, state: state.tonnes,
 }

@@ -3,6 +3,7 @@
 It scores answers and writes timetables. The tests hold it equal to the step, call by call.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from functools import cache
 from heapq import heapreplace
@@ -10,9 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from jaxce.engine.arrays import each_array
 from jaxce.engine.plain import first_open, worker
 from jaxce.model import step
 from jaxce.model.plan import STOP, WAIT, silo_and_port
+from jaxce.model.ships import Stem, Stores
 from jaxce.model.step import TO_PORT, TO_SILO, Call, Network, State
 
 
@@ -33,7 +36,10 @@ class Simulation:
 
     def __init__(self, network: Network, state: State) -> None:
         self.network, self._like, self._last = network, state, int(network.never) - 1
-        self._now: Any = State._make(x if x is None else x[..., 0].T.tolist() for x in state)
+        self._now: Any = each_array(lambda field: field[..., 0].T.tolist(), state)
+        if network.first_pile is not None:  # a silo's piles have one list of bays between them
+            self._now.silo_free[:] = [self._now.silo_free[at] for at in network.first_pile]
+        self.stores = network.stem and Terminals(network.stem, self._now.stores)
         self.faults, self.span, self.tonnes = self._now.faults, self._now.span, self._now.tonnes
         self._kind, self._capacity = network.kind.tolist(), network.capacity.tolist()
         self._outbound, self._inbound = network.outbound.tolist(), network.inbound.tolist()
@@ -72,8 +78,12 @@ class Simulation:
             self._load(train, kind, silo)
             return Call(train, kind, stage, silo, port, arrive, start, end, end)
         if stage == TO_PORT:
-            start, end = self._take_bay(stage, kind, port, now.port_free[port], arrive)
-            self._unload(train, silo, end)
+            room = self.stores.room(silo, port, now.aboard[train]) if self.stores else arrive
+            if room is None:
+                self.faults, room = self.faults + 1, arrive
+            room = min(max(room, arrive), self._last)
+            start, end = self._take_bay(stage, kind, port, now.port_free[port], room)
+            self._unload(train, silo, port, end)
         depart = self._in_service(train, max(end, dispatcher.not_before(train)))
         return Call(train, kind, stage, silo, port, arrive, start, end, depart)
 
@@ -100,12 +110,15 @@ class Simulation:
         if self._now.aboard:
             self._now.aboard[train] = mass
 
-    def _unload(self, train: int, silo: int, end: int) -> None:
+    def _unload(self, train: int, silo: int, port: int, end: int) -> None:
         now, self.span = self._now, max(self.span, end)
         if now.cleared:
             now.cleared[silo] = max(now.cleared[silo], end)
-        if now.aboard:
+        if self.stores:
+            self.stores.receive(silo, port, now.aboard[train], end)
+        elif now.aboard:
             self.tonnes += now.aboard[train] if end <= int(self.network.until) else 0
+        if now.aboard:
             now.aboard[train] = 0
 
     def _send(self, call: Call, trip: int) -> None:
@@ -124,11 +137,67 @@ class Simulation:
             now.when[train] = self._last + 1
             return
         now.when[train] = min(time, self._last)
+        if self.stores:
+            self.stores.travel(call.kind, max(now.when[train] - call.depart, 0))
 
     def state(self) -> State:
         """What the step would have reached."""
         now = self._now._replace(faults=self.faults, span=self.span, tonnes=self.tonnes)
-        both = zip(now, self._like, strict=True)
-        return State._make(
-            like if like is None else np.array(x, like.dtype).T[..., None] for x, like in both
-        )
+        if self.stores:
+            now = now._replace(stores=self.stores.state())
+        return _as_arrays(now, self._like)
+
+
+def _as_arrays(lists: Any, like: Any) -> Any:
+    if isinstance(like, tuple):
+        return type(like)(*map(_as_arrays, lists, like))
+    return like if like is None else np.array(lists, like.dtype).T[..., None]
+
+
+class Terminals:
+    """The rules of `ships`, on a `Stores` of lists."""
+
+    def __init__(self, stem: Stem, stores: Stores) -> None:
+        self.stem: Any = each_array(lambda table: table.tolist(), stem)
+        self.now, self.haulage = stores, stores.haulage
+
+    def lacking(self, pile: int, port: int) -> int | None:
+        """The first ship at `port` that still wants the product of `pile`."""
+        stem, bin = self.stem, self.stem.bin[pile][port]
+        if not self.now.wanted[bin]:
+            return None
+        return stem.line_ship[
+            bisect_right(stem.line_ends, stem.bin_ends[bin] - self.now.wanted[bin])
+        ]
+
+    def room(self, pile: int, port: int, mass: int) -> int | None:
+        """When the store has room for a load that has arrived; None if it is jammed."""
+        stem, level = self.stem, self.now.level[port] + mass
+        maker = bisect_left(stem.cargo_edges, level) - 1
+        if not mass or maker < stem.first_ship[port]:
+            return 0
+        lacking = self.lacking(pile, port)
+        if maker >= (stem.first_ship[port + 1] if lacking is None else lacking):
+            return None
+        steps, masses = (row[port] for row in stem.slowness)
+        taken = -(-(level - stem.cargo_edges[maker]) * steps // masses)
+        return self.now.starts[maker] + taken * stem.step
+
+    def receive(self, pile: int, port: int, mass: int, end: int) -> None:
+        stem, now = self.stem, self.now
+        now.level[port] += mass
+        now.in_store[port] = start = max(now.in_store[port], end)
+        if not mass or (lacking := self.lacking(pile, port)) is None:
+            return
+        bin = stem.bin[pile][port]
+        now.wanted[bin] = max(now.wanted[bin] - mass, 0)
+        for ship in range(lacking, stem.first_ship[port + 1]):
+            if now.starts[ship] >= start:  # and so the ships behind it are not held back either
+                break
+            now.starts[ship], start = start, start + stem.loading[ship]
+
+    def travel(self, kind: int, ticks: int) -> None:
+        self.haulage += self.stem.fare[kind] * ticks
+
+    def state(self) -> Stores:
+        return self.now._replace(haulage=self.haulage)

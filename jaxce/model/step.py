@@ -4,6 +4,9 @@ A step is `serve`, then a choice if that has freed a train, then `send`. A trip 
 each train takes one more to set out. Every function takes a batch of candidates on the last axis,
 as NumPy or JAX arrays. For a forecast, each candidate may stretch the step's times by its own
 `excess` [*batch], a share of the time.
+
+A silo with several products has a *pile* of each. To the step, each pile is a silo of its own, and
+has its own row wherever an axis is of `silos`. The piles of one silo only share their bays.
 """
 
 from collections.abc import Iterator
@@ -28,8 +31,10 @@ from jaxce.engine.arrays import (
     positions,
 )
 from jaxce.engine.calendar import Calendar, work_ends
+from jaxce.model import ships
 from jaxce.model.plan import STOP, WAIT, silo_and_port, trip_of
-from jaxce.objective import LATENESS, SPAN, TONNES, Objective
+from jaxce.model.ships import Stem, Stores
+from jaxce.objective import COST, LATE_SHIPS, LATENESS, SPAN, TONNES, Objective
 
 NO_ROUTE = -1  # in place of a journey's time
 
@@ -65,10 +70,14 @@ class Network(NamedTuple):
     # The rule for trains that arrive together. If this is None, the lower number goes first. If it
     # is given [], the one that set out earlier does, and only then the lower number.
     earlier_first: Array = None
+    first_pile: Array = None  # [silos], of the same silo; None unless some silo has several
+    stem: Stem | None = None
 
     @property
     def objective(self) -> Objective:
         """It follows from what is tallied, so that a kernel knows it when it is compiled."""
+        if self.stem is not None:
+            return LATE_SHIPS if self.stem.by_cost is None else COST
         if self.until is not None:
             return TONNES
         return SPAN if self.due is None else LATENESS
@@ -82,12 +91,13 @@ class State(NamedTuple):
     silo_free: Array  # [bays, silos, *batch]
     port_free: Array  # [bays, ports, *batch]
     stock: Array  # [silos, *batch]
-    faults: Array  # [*batch], trips that found their silo empty
+    faults: Array  # [*batch], trips that found their silo empty, or jammed a store
     span: Array  # [*batch]
     cleared: Array  # [silos, *batch], each one's last unloading; None without `due`
-    aboard: Array  # [trains, *batch], the mass that each carries; None without `until`
+    aboard: Array  # [trains, *batch], the mass that each carries; None without `until` or ships
     tonnes: Array  # [*batch], unloaded by `until`, or None
     set_out: Array  # [trains, *batch], when each last left a port; None unless `earlier_first`
+    stores: Stores | None = None  # None without ships
 
 
 class Call(NamedTuple):
@@ -122,6 +132,7 @@ def for_a_loop(network: Network) -> Network:
         **{name: flat(getattr(network, name)) for name in ("outbound", "inbound", "takes")},
         silos=flat_sites(network.silos),
         ports=flat_sites(network.ports),
+        stem=network.stem and network.stem._replace(bin=flat(network.stem.bin)),
     )
 
 
@@ -157,9 +168,10 @@ def begin(network: Network, batch: tuple[int, ...] = ()) -> State:
         faults=xp.zeros(batch, np.int32),
         span=zero,
         cleared=None if network.due is None else each(0 * network.due),
-        aboard=each(0 * network.available) if by_tonnes else None,
+        aboard=each(0 * network.available) if by_tonnes or network.stem else None,
         tonnes=zero if by_tonnes else None,
         set_out=None if network.earlier_first is None else each(network.available),
+        stores=network.stem and ships.begin(network.stem, zero),
     )
 
 
@@ -186,8 +198,13 @@ def serve(
     silo_bay, *loading = _take_bay(
         never, network.silos, state.silo_free, silo, kind, now, load_excess
     )
+    room = now
+    if network.stem and state.stores:
+        mass = once(never, lambda: xp.where(unloads, pick(state.aboard, train), 0))
+        delivery = ships.arrival(network.stem, state.stores, never, silo, port, mass)
+        room = xp.maximum(now, delivery.room)
     port_bay, *unloading = _take_bay(
-        never, network.ports, state.port_free, port, kind, now, unload_excess
+        never, network.ports, state.port_free, port, kind, room, unload_excess
     )
 
     def times() -> tuple[Array, Array, Call]:
@@ -201,13 +218,21 @@ def serve(
             in_service = work_ends(network.outages, train, end, xp.ones_like(end)) - 1
             depart = xp.where(loads, end, in_service)
         call = Call(train, kind, stage, silo, port, now, start, end, depart)
-        return xp.where(loads, silo_bay, -1), xp.where(unloads, port_bay, -1), call
+        shared = 0 if network.first_pile is None else lookup(network.first_pile, silo) - silo
+        return xp.where(loads, silo_bay + shared, -1), xp.where(unloads, port_bay, -1), call
 
     silo_bay, port_bay, call = once(never, times)
     state = state._replace(
-        silo_free=occupy(state.silo_free, silo_bay, call.end),
+        silo_free=occupy(state.silo_free, silo_bay, call.end, network.first_pile),
         port_free=occupy(state.port_free, port_bay, call.end),
     )
+    if network.stem and state.stores:
+        at = xp.where(unloads, port, -1)
+        state = state._replace(
+            stores=ships.unloaded(network.stem, state.stores, never, delivery, at, call.end),
+            faults=state.faults + delivery.jams,
+            aboard=add(state.aboard, train, -mass),
+        )
     return _unloaded(network, _loaded(network, state, call), call), call
 
 
@@ -228,6 +253,11 @@ def send(network: Network, state: State, call: Call, trip: Array, excess: Array 
         return xp.where(goes, xp.minimum(when, never - 1), never), xp.where(goes, job - done, 0)
 
     when, change = once(never, onward)
+    if network.stem and state.stores:
+        travel = xp.where(when < never, xp.maximum(when - call.depart, 0), 0)
+        state = state._replace(
+            stores=ships.travelled(network.stem, state.stores, call.kind, travel)
+        )
     if state.set_out is not None:
         leaving = xp.where(call.frees, call.train, -1)
         state = state._replace(set_out=lift(state.set_out, leaving, call.depart))
@@ -274,10 +304,10 @@ def _take_bay(
     return bay * free.shape[1] + site, start, end
 
 
-def occupy(free: Array, place: Array, end: Array) -> Array:
-    places = column(
-        np.arange(len(free) * free.shape[1], dtype=np.int32).reshape(free.shape[:2]), end
-    )
+def occupy(free: Array, place: Array, end: Array, first_pile: Array = None) -> Array:
+    """A silo's piles all get the same times, by way of the first one's `place`."""
+    bays, sites = (np.arange(count, dtype=np.int32) for count in free.shape[:2])
+    places = column(bays[:, None] * len(sites) + (sites if first_pile is None else first_pile), end)
     xp = namespace(free)
     return xp.maximum(free, xp.where(places == place, end, 0))
 
@@ -310,7 +340,7 @@ def _unloaded(network: Network, state: State, call: Call) -> State:
     if state.cleared is not None:
         silo = xp.where(unloads, call.silo, -1)
         state = state._replace(cleared=lift(state.cleared, silo, call.end))
-    if state.aboard is not None:
+    if state.tonnes is not None:
         mass = once(network.never, lambda: xp.where(unloads, pick(state.aboard, call.train), 0))
         tonnes = state.tonnes + xp.where(call.end <= network.until, mass, 0)
         state = state._replace(aboard=add(state.aboard, call.train, -mass), tonnes=tonnes)

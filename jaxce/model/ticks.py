@@ -9,11 +9,12 @@ import numpy as np
 
 from jaxce.engine.calendar import to_calendar, with_diary
 from jaxce.engine.grid import Grid, choose_grid, common_divisor
+from jaxce.model import ship_ticks
 from jaxce.model.step import NO_ROUTE, Network, Sites
-from jaxce.objective import objective_of
+from jaxce.objective import Objective, objective_of
 from jaxce.problem import Port, Problem, Silo, Site
 from jaxce.validation import exact
-from jaxce.values import derived, limits
+from jaxce.values import cargo, derived, limits
 
 
 class NetworkTicks(NamedTuple):
@@ -23,7 +24,12 @@ class NetworkTicks(NamedTuple):
     size: Fraction  # one tick, in the problem's unit
     mass: Fraction  # one unit of mass, in tonnes
     exact: bool
-    weighed: np.ndarray  # [silos], whether its stock is a mass
+    weighed: np.ndarray  # [piles], whether its stock is a mass
+    money: Fraction = Fraction(1)  # one unit of it
+
+    def unit(self, objective: Objective) -> Fraction:
+        """What 1 stands for in an objective's own score."""
+        return {"time": self.size, "mass": self.mass, "money": self.money}[objective.measure]
 
 
 def exact_network(
@@ -48,7 +54,8 @@ def to_network(
     may vary, up to `stretch` times their length.
     """
     kinds, silos, ports = derived.kinds_of(problem), problem.silos, derived.ports_of(problem)
-    trains = derived.fleet(problem)
+    trains, piles = derived.fleet(problem), cargo.piles(problem)
+    silo_of = [pile.silo for pile in piles]
     ways = np.full((2, len(kinds), len(silos), len(ports)), None)
     for at, silo in enumerate(silos):
         for kind in derived.admitted(problem, silo):
@@ -73,10 +80,12 @@ def to_network(
         calls = (limits.longest_call(problem, site) for site in sites)
         needed = reach + stretch * (ways.max() + max(calls))
         end = needed if stretch > 1 else min(end, needed)
+    end += ship_ticks.reach(problem)
     available = [exact(train.available) for train in trains]
     dues = [exact(silo.due) if silo.due is not None else 2 * end + 1 for silo in silos]
     # Only what the objective needs is tallied, since each tally slows the step.
-    is_dated, is_timed = problem.objective == "lateness", not objective_of(problem).clears
+    is_dated = problem.objective == "lateness" and not problem.ships
+    is_timed = not objective_of(problem).clears
     until = exact(problem.until or 0)
     dates = dues if is_dated else [until] if is_timed else []
     times = [
@@ -84,35 +93,46 @@ def to_network(
         *(time for kind in (*loads, *unloads) for site in kind for time in site),
     ]
     times += [time for time in (*available, *dates, *map(exact, holds)) if time <= end]
+    times += ship_ticks.times(problem, end) if problem.ships else []
     grid = choose_grid(problem, [*sites, *stops], times, end, bits, fine=stretch > 1)
     available, dues = ([min(time, end) for time in each] for each in (available, dues))
     outbound, inbound = np.where(linked, grid.ticks(ways), NO_ROUTE).astype(grid.never.dtype)
-    mass, fits, *amounts = _masses(problem, trips, bits)
+    outbound, inbound = outbound[:, silo_of], inbound[:, silo_of]
+    mass, fits, *amounts = _masses(problem, limits.by_pile(problem, trips), bits)
     capacity, stock, takes = (np.array(table, grid.never.dtype) for table in amounts)
     kinds_at, homes = np.array([train[:2] for train in trains], np.int32).T.copy()
+    stem, money = None, Fraction(1)
+    if problem.ships:
+        stem, money, is_stem_exact = ship_ticks.to_stem(problem, grid, mass)
+        fits = fits and is_stem_exact
+    loads = [[times[at] for at in silo_of] for times in loads]
+    is_shared = len(piles) > len(silos)
     network = Network(
         kinds_at,
         homes,
         grid.ticks(available),
         outbound.swapaxes(1, 2).copy(),
-        inbound,
-        _sites(problem, silos, loads, len(trains), grid, end),
+        inbound.copy(),
+        _sites(problem, [silos[at] for at in silo_of], loads, len(trains), grid, end),
         _sites(problem, ports, unloads, len(trains), grid, end),
         to_calendar(problem, stops, grid.size, end, grid.never),
         capacity,
         stock,
         takes,
-        due=grid.ticks(dues) if is_dated else None,
+        due=grid.ticks(dues)[silo_of] if is_dated else None,
         until=grid.ticks(until) if is_timed else None,
         never=grid.never,
         earlier_first=np.array(1, np.int32) if derived.ties_go_to_earlier_trip(problem) else None,
+        first_pile=np.searchsorted(silo_of, silo_of).astype(np.int32) if is_shared else None,
+        stem=stem,
     )
     return NetworkTicks(
         network,
         grid.size,
         mass,
         grid.exact and fits,
-        np.array([silo.tonnes is not None for silo in silos]),
+        np.array([pile.tonnes is not None for pile in piles]),
+        money,
     )
 
 
@@ -142,21 +162,27 @@ def _sites(
 def _masses(
     problem: Problem, trips: tuple[int, ...], bits: int | None
 ) -> tuple[Fraction, bool, list[int], list[int], list[list[int]]]:
-    """The unit of mass, whether it is exact, and the `capacity`, `stock` and `takes` in it."""
+    """The unit of mass, whether it is exact, and the `capacity`, `stock` and `takes` in it.
+
+    `trips` are the most to each pile.
+    """
     loads = [exact(kind.capacity or 1) for kind in derived.kinds_of(problem)]
     # A stock that the trips cannot use up is as good as none, and may be too large to hold.
     most = [(count + 1) * max(loads) for count in trips]
+    piles, of_ships = cargo.piles(problem), ship_ticks.masses(problem)
     stocks = [
-        None if silo.tonnes is None else min(exact(silo.tonnes), limit)
-        for silo, limit in zip(problem.silos, most, strict=True)
+        None if pile.tonnes is None else min(pile.tonnes, limit)
+        for pile, limit in zip(piles, most, strict=True)
     ]
-    unit = common_divisor([*loads, *filter(None, stocks)])
-    finest = sum(most) / 2 ** (bits - 2) if bits else Fraction(0)
+    unit = common_divisor([*loads, *filter(None, stocks), *of_ships])
+    cargoes = sum(derived.tonnes_in(ship.cargo) for ship in problem.ships)
+    finest = (sum(most) + cargoes) / 2 ** (bits - 2) if bits else Fraction(0)
     fits, unit = unit >= finest, max(unit, finest)
     # Rounded so that a stock of just so many loads still takes no more.
     capacity = [math.ceil(load / unit) for load in loads]
     stock, takes = [], []
-    for silo, tonnes in zip(problem.silos, stocks, strict=True):
+    for pile, tonnes in zip(piles, stocks, strict=True):
+        silo = problem.silos[pile.silo]
         if tonnes is None:
             stock.append(1 if silo.trips is None else silo.trips)
             takes.append([int(silo.trips is not None)] * len(loads))

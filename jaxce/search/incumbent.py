@@ -8,13 +8,13 @@ from functools import cached_property, partial
 from typing import Any
 
 from jaxce.errors import InputError
-from jaxce.model import scores, step
+from jaxce.model import scores, step, voyages
 from jaxce.model.past import Past, on_grid, relive
 from jaxce.model.plan import Plan
 from jaxce.model.replay import Along, Replay, Row, exact_scores, plan_in, replay, timetable
 from jaxce.model.single import Dispatcher
 from jaxce.model.ticks import NetworkTicks, exact_network
-from jaxce.objective import Cost, objective_of
+from jaxce.objective import BY_NAME, Cost, objective_of
 from jaxce.problem import Problem
 from jaxce.result import Bottleneck, Scope
 from jaxce.search.relaxation import Relaxation
@@ -44,7 +44,7 @@ class Incumbent:
         )
         self.cost = NO_PLAN
         self.bound: Fraction | float = -math.inf  # on the first part of the cost
-        self.span_bound = Fraction(0)
+        self.tie_bound = Fraction(0)  # on the second, among the plans that are as good as this one
         self.scope: Scope = "all"  # the plans that `bound` holds for
         self.given: Replay | None = None  # the user's plan that it began with
         self._settled = False  # whether a search has shown that no plan has a lower cost
@@ -61,7 +61,13 @@ class Incumbent:
 
     @property
     def span(self) -> Fraction | float:
-        return self.cost[1]
+        if self.objective.tie == "span" or not self.has_plan:
+            return self.cost[1]
+        return max(row["unload_end"] for row in self.rows) * self.ticks.size
+
+    @property
+    def span_bound(self) -> Fraction:
+        return self.tie_bound if self.objective.tie == "span" else Fraction(0)
 
     @property
     def is_optimal(self) -> bool:
@@ -69,9 +75,9 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
-        """Whether there is nothing left to search for, not even an earlier end to break a tie."""
-        may_end_sooner = self.objective.pursues_span and self.span > self.span_bound
-        return self._settled or (self.is_optimal and not may_end_sooner)
+        """Whether there is nothing left to search for, not even a way to break a tie."""
+        may_break_tie = self.objective.pursues_tie and self.cost[1] > self.tie_bound
+        return self._settled or (self.is_optimal and not may_break_tie)
 
     @property
     def standing(self) -> tuple[float, float]:
@@ -99,17 +105,21 @@ class Incumbent:
 
     def unit(self, ticks: NetworkTicks) -> Fraction:
         """What a value of 1 means on a grid."""
-        return ticks.mass if self.objective.is_mass else ticks.size
+        return ticks.unit(self.objective)
+
+    def cost_on(self, ticks: NetworkTicks, value: int, tie: int) -> Cost:
+        """What a standing on a grid comes to."""
+        return value * self.unit(ticks), tie * ticks.unit(BY_NAME[self.objective.tie])
 
     def replay(self, dispatcher: Dispatcher) -> Replay:
         return replay(self.ticks.network, dispatcher, self.begun)
 
     def cost_of(self, run: Replay) -> Cost:
         """Of a replay on the exact grid; `NO_PLAN` unless it is a whole plan."""
-        missed, value, span = scores.standing(self.ticks.network, run.state)
+        missed, value, tie = scores.standing(self.ticks.network, run.state)
         if missed or not run.rows:
             return NO_PLAN
-        return int(value[0]) * self.unit(self.ticks), int(span[0]) * self.ticks.size
+        return self.cost_on(self.ticks, int(value[0]), int(tie[0]))
 
     def consider(self, run: Replay) -> bool:
         """Keep a replay if it is a better plan."""
@@ -118,12 +128,13 @@ class Incumbent:
         self.cost, self._dispatcher, self._rows = cost, None, run.rows
         return True
 
-    def offer(self, plan: Plan, ticks: NetworkTicks, value: int, span: int) -> bool:
+    def offer(self, plan: Plan, ticks: NetworkTicks, value: int, tie: int) -> bool:
         """`plan` has this standing on the grid `ticks`. Unless that is exact, it is replayed."""
-        cost, network = (value * self.unit(ticks), span * ticks.size), ticks.network
+        cost, network = self.cost_on(ticks, value, tie), ticks.network
         if cost >= self.cost or not (plan or self.begun.rows):
             return False
-        if ticks.exact and span < network.never - 1 and value < int(scores.ceiling(network)):
+        is_exact = ticks.exact and network.stem is None  # money is rounded
+        if is_exact and tie < network.never - 1 and value < int(scores.ceiling(network)):
             self._keep(cost, partial(Along, plan))
             return True
         return self.consider(self.replay(Along(plan)))
@@ -148,19 +159,19 @@ class Incumbent:
         """Work out the bounds that cost little, with so many seconds for a linear programme."""
         self.raise_bounds(*self.relaxation.bounds(seconds))
 
-    def raise_bounds(self, cost: Fraction | float, span: Fraction) -> None:
-        """Note that no plan at all has a lower first part of its `cost`, or a shorter `span`."""
+    def raise_bounds(self, cost: Fraction | float, tie: Fraction) -> None:
+        """Note that no plan at all has a lower first part of its `cost`, or a lower `tie`."""
         if cost >= self.bound:
             self.bound, self.scope = cost, "all"
-        self.span_bound = max(self.span_bound, span)
+        self.tie_bound = max(self.tie_bound, tie)
 
     def note_proof(self, scope: Scope) -> None:
         """Every plan of this `scope` has been ruled out, apart from those that are no better."""
         self._settled = True
         if not self.is_optimal:
             self.bound, self.scope = self.cost[0], scope
-        if self.objective.name == "span":
-            self.span_bound = Fraction(self.span)
+        if self.objective.name == "span" or self.objective.tie == "cost":
+            self.tie_bound = Fraction(self.cost[1])
 
     def bottleneck(self) -> Bottleneck:
         return self.relaxation.bottleneck()
@@ -182,4 +193,14 @@ class Incumbent:
             "bottleneck": self.bottleneck(),
             "sequence": tuple(trip.silo for trip in trips),
             "timetable": trips,
+            **self._of_ships(found),
+        }
+
+    def _of_ships(self, found: dict[str, Fraction]) -> dict[str, Any]:
+        if not self.problem.ships:
+            return {}
+        return {
+            **{name: float(found[name]) for name in ("cost", "demurrage", "haulage")},
+            "cost_bound": float(self.tie_bound if self.objective.tie == "cost" else self.bound),
+            "ships": voyages.calls(self.problem, self.ticks, self.rows),
         }

@@ -13,6 +13,7 @@ from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Run
 from jaxce.settings import Search
+from jaxce.values import cargo
 
 
 def conclude(run: Run[Any], method: str, reason: StopReason, **extra: Any) -> Result:
@@ -34,13 +35,13 @@ def of_the_start(best: Incumbent) -> dict[str, Any]:
     """The fields of a `Result` that describe the plan that a search began with."""
     if not best.given:
         return {}
-    problem, rows = best.problem, best.given.rows
+    problem, rows, piles = best.problem, best.given.rows, cargo.piles(best.problem)
     scores = exact_scores(problem, best.ticks, rows)
     found = {
-        "initial": tuple(row["silo"] + 1 for row in rows),
+        "initial": tuple(piles[row["pile"]].silo + 1 for row in rows),
         "initial_span": float(scores["span"]),
     }
-    if any(silo.due is not None for silo in problem.silos):
+    if problem.ships or any(silo.due is not None for silo in problem.silos):
         found["initial_lateness"] = float(scores["lateness"])
     if problem.objective != "span":
         found["initial_value"] = float(scores[problem.objective])

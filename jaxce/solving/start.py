@@ -121,9 +121,9 @@ def _carrying_on(
     past = past_of(problem, earlier, now)
     best = Incumbent(problem, (trip.silo - 1 for trip in (*past.kept, *past.rest)), past)
     Matching(earlier.problem, problem).warn_of_differences(now)
-    rest = from_timetable(past.rest)
+    rest = from_timetable(problem, past.rest)
     try:
-        given.check_routes(problem, best.ticks, [*from_timetable(past.kept), *rest])
+        given.check_routes(problem, best.ticks, [*from_timetable(problem, past.kept), *rest])
     except InputError:  # the old routes are gone
         return best
     if best.consider(run := best.replay(Along(rest))):
@@ -131,7 +131,7 @@ def _carrying_on(
     # A cycle may also carry on in its order, whichever trains are then ready first. That is still
     # the old plan, if the old plan was an order.
     if or_in_order and is_cycle(problem):
-        run = best.replay(InOrder(trip.silo for trip in rest))
+        run = best.replay(InOrder(trip.pile for trip in rest))
         if best.consider(run) and keeps_sequence(earlier):
             best.given = run
     return best

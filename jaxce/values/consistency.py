@@ -1,5 +1,6 @@
 """Check a problem's parts against each other."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -8,7 +9,7 @@ from jaxce import keys
 from jaxce.errors import InputError, Place, suggest
 from jaxce.keys import MAX_TRAINS, MAX_TRIPS, MAX_YEARS
 from jaxce.objective import objective_of
-from jaxce.values import derived, limits
+from jaxce.values import cargo, derived, limits, ship_checks
 from jaxce.values.parts import Description, Silo, Trains, recurring_hours
 
 
@@ -20,6 +21,7 @@ def check(problem: Description) -> None:
     for place, kind in _placed(problem, "trains"):
         if kind.port:
             _known([kind.port], derived.port_names(problem), "port", (*place, "port"))
+    ship_checks.check_keys(problem)
     _check_keys(problem)
     _check_size(problem)
     _check_names(problem)
@@ -47,7 +49,8 @@ def _check_keys(problem: Description) -> None:
     objective = objective_of(problem)
     if not objective.clears and problem.until is None:
         raise InputError("the objective tonnes needs this; add when the shift ends", ("until",))
-    if problem.objective == "lateness" and all(silo.due is None for silo in problem.silos):
+    has_dates = problem.ships or any(silo.due is not None for silo in problem.silos)
+    if problem.objective == "lateness" and not has_dates:
         raise InputError("no silo has a due date; add `due` to one, or use span", ("objective",))
     weighed = "the objective is tonnes" if objective.is_mass else ""  # why capacities are needed
     for place, site in _placed(problem, "silos") + _placed(problem, "ports"):
@@ -74,6 +77,7 @@ def _check_size(problem: Description, trips: int = 0) -> None:
         "ports": len(derived.ports_of(problem)),
         "kinds of train": len(derived.kinds_of(problem)),
         "silos": len(problem.silos),
+        "piles (one for each product at each silo)": len(cargo.piles(problem)),
         "trains": len(derived.fleet(problem)),
         "bays at one site": max(site.bays for site in (*derived.ports_of(problem), *problem.silos)),
         "trips": trips,
@@ -100,6 +104,10 @@ def _check_names(problem: Description) -> None:
                 thing = "kind" if key == "trains" else key[:-1]
                 detail = f"{name!r} is also the name of {thing} {seen[name] + 1}; rename one"
                 raise InputError(detail, (key, at, "name"))
+    trains = [name for name in derived.train_names(problem) if name]
+    for name, count in Counter(trains).items():
+        if count > 1:
+            raise InputError(f"{count} trains are called {name!r}; rename one", ("trains",))
     for place, silo in _placed(problem, "silos"):
         for key, times in zip(("outbound", "inbound"), silo.journeys, strict=True):
             _known(times if isinstance(times, Mapping) else (), ports, "port", (*place, key))
@@ -116,7 +124,8 @@ def _check_work(problem: Description) -> None:
     """That there is work, that trains can get to it, and that it is not too much."""
     served = derived.served(problem)
     for at, (name, silo) in enumerate(zip(problem.silo_names, problem.silos, strict=True)):
-        if at not in served and 0 not in (silo.trips, silo.tonnes):
+        # Ships need only some of the silos, and it is they that are checked.
+        if at not in served and not derived.is_empty(silo) and not problem.ships:
             if silo.inbound == {}:
                 key, fault = "inbound", f"leave {name!r}; give a time to a port"
             elif not derived.admitted(problem, silo):
@@ -125,6 +134,8 @@ def _check_work(problem: Description) -> None:
                 fix = "give a time from a port that a train which it admits can get to"
                 key, fault = "outbound", f"reach {name!r}; {fix}"
             raise InputError(f"no train can {fault}", ("silos", at, key))
+    if problem.ships:
+        ship_checks.check_cargo(problem)
     trips = limits.most_trips(problem)
     if not any(trips):
         if served:
@@ -135,7 +146,9 @@ def _check_work(problem: Description) -> None:
         if problem.silos[at].tonnes is None:
             fault = f"trips to {problem.silo_names[at]!r} take no time, so there is no end to them"
             raise InputError(f"{fault}; give its journeys a time, or give tonnes", ("silos", at))
-    _check_size(problem, sum(trips) if objective_of(problem).clears else max(trips))
+    _check_size(
+        problem, limits.most_in_all(problem) if objective_of(problem).clears else max(trips)
+    )
     if limits.horizon(problem) > MAX_YEARS * 365 * derived.day_length(problem):
         raise InputError(
             f"one train alone could need over {MAX_YEARS:,} years, which is the limit; "

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jaxce.objective import objective_of
 from jaxce.validation import exact
 from jaxce.values.hours import Routine, merged
-from jaxce.values.parts import Description, Port, Silo, Site, Trains, recurring_hours
+from jaxce.values.parts import Description, Port, Ship, Silo, Site, Trains, recurring_hours
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
@@ -21,7 +21,7 @@ class Train(NamedTuple):
     available: float
 
 
-def called(word: str, things: Sequence[Port | Trains]) -> tuple[str, ...]:
+def called(word: str, things: Sequence[Port | Trains | Ship]) -> tuple[str, ...]:
     """Each one's name; an unnamed one is called after its number, unless it is the only port."""
     is_lone_port = word == "Port" and len(things) == 1
     return tuple(
@@ -56,6 +56,11 @@ def fleet(problem: Description) -> list[Train]:
     return trains
 
 
+def train_names(problem: Description) -> tuple[str, ...]:
+    """Each train's own name, or "" if it has none."""
+    return tuple(name for kind in kinds_of(problem) for name in kind.names or [""] * kind.count)
+
+
 def ready_times(problem: Description) -> tuple[float, ...]:
     """When each train first becomes available."""
     return tuple(train.available for train in fleet(problem))
@@ -66,7 +71,19 @@ def is_cycle(problem: Description) -> bool:
     sites = (*ports_of(problem), *problem.silos)
     alike = all(len(set(site.rate)) == 1 for site in sites if isinstance(site.rate, tuple))
     single = len(ports_of(problem)) == len(kinds_of(problem)) == 1
-    return single and alike and not problem.outages and objective_of(problem).clears
+    has_products = any(isinstance(silo.tonnes, Mapping) for silo in problem.silos)
+    is_plain = not (problem.outages or problem.ships or has_products)
+    return single and alike and is_plain and objective_of(problem).clears
+
+
+def tonnes_in(amount: float | Mapping[str, float] | None) -> Fraction:
+    """Of all products together."""
+    parts = amount.values() if isinstance(amount, Mapping) else [amount or 0]
+    return sum(map(exact, parts), Fraction(0))
+
+
+def is_empty(silo: Silo) -> bool:
+    return silo.trips == 0 or (silo.tonnes is not None and not tonnes_in(silo.tonnes))
 
 
 def ties_go_to_earlier_trip(problem: Description) -> bool:
@@ -101,12 +118,12 @@ def legs(
 def paced(time: float, pace: float, unit: str) -> Fraction:
     if pace == 1:
         return exact(time)
-    # `_to_second`, in integers: a large network has hundreds of thousands of these.
+    # `to_second`, in integers: a large network has hundreds of thousands of these.
     (length, parts), (slower, than) = exact(time).as_integer_ratio(), exact(pace).as_integer_ratio()
     return Fraction(-(-length * slower * SECONDS_IN[unit] // (parts * than)), SECONDS_IN[unit])
 
 
-def _to_second(time: Fraction, unit: str) -> Fraction:
+def to_second(time: Fraction, unit: str) -> Fraction:
     return Fraction(math.ceil(time * SECONDS_IN[unit]), SECONDS_IN[unit])
 
 
@@ -123,7 +140,7 @@ def _work_times(
         return (exact(fixed),)
     rates = rate if isinstance(rate, tuple) else (rate,)
     return tuple(
-        exact(fixed) + _to_second(exact(capacity or 0) / exact(each), unit) for each in rates
+        exact(fixed) + to_second(exact(capacity or 0) / exact(each), unit) for each in rates
     )
 
 
@@ -159,7 +176,7 @@ def _dated(closed: tuple[tuple[float, float] | str, ...]) -> tuple[list[float], 
     return tuple(merged(period for period in closed if not isinstance(period, str)))
 
 
-def _linked(times: float | Mapping[str, float], names: Sequence[str]) -> set[int]:
+def linked(times: float | Mapping[str, float], names: Sequence[str]) -> set[int]:
     """The ports (from 0) that have a route."""
     return set(map(names.index, times) if isinstance(times, Mapping) else range(len(names)))
 
@@ -184,9 +201,9 @@ def reachable(problem: Description, kind: int) -> set[int]:
     """The silos (from 0) at which trains of a kind could load, and from which they could leave."""
     trains, names = kinds_of(problem)[kind], port_names(problem)
     routes = {
-        at: [_linked(way, names) for way in silo.journeys]
+        at: [linked(way, names) for way in silo.journeys]
         for at, silo in enumerate(problem.silos)
-        if kind in admitted(problem, silo) and 0 not in (silo.trips, silo.tonnes)
+        if kind in admitted(problem, silo) and not is_empty(silo)
     }
     ports, silos = {names.index(trains.port) if trains.port else 0}, set[int]()
     while more := {at for at, (out, back) in routes.items() if back and ports & out} - silos:

@@ -8,6 +8,7 @@ from itertools import product
 
 from jaxce.objective import objective_of
 from jaxce.validation import exact
+from jaxce.values import cargo
 from jaxce.values.derived import (
     admitted,
     cache_key,
@@ -39,7 +40,49 @@ def _all_most_trips(problem: Description) -> tuple[int, ...]:
         min(min(work_times(problem, kind, port)) for port in ports_of(problem))
         for kind in kinds_of(problem)
     ]
-    return tuple(_most_trips(problem, silo, unloads) for silo in problem.silos)
+    most = tuple(_most_trips(problem, silo, unloads) for silo in problem.silos)
+    if not problem.ships:
+        return most
+    for_ships = _trips_for_ships(problem)
+    return tuple(min(count, for_ships) for count in most)
+
+
+def by_pile(problem: Description, trips: tuple[int, ...] | None = None) -> tuple[int, ...]:
+    """The most trips to each pile, where its silo gets no more than its `trips`."""
+    trips, piles = trips or most_trips(problem), cargo.piles(problem)
+    if len(piles) == len(trips):
+        return trips
+    spare = [given - most for given, most in zip(trips, most_trips(problem), strict=True)]
+    most = []
+    for silo, _, tonnes in piles:
+        kinds = (kinds_of(problem)[at] for at in admitted(problem, problem.silos[silo]))
+        smallest = min((exact(kind.capacity or 1) for kind in kinds), default=1)
+        loads = trips[silo] if tonnes is None else math.ceil(tonnes / smallest)
+        most.append(min(trips[silo], loads + max(spare[silo], 0)))
+    return tuple(most)
+
+
+def most_in_all(problem: Description) -> int:
+    """The trips of a whole plan. Ships need only some of what the silos hold."""
+    trips = sum(most_trips(problem))
+    return min(trips, _trips_for_ships(problem)) if problem.ships else trips
+
+
+def _trips_for_ships(problem: Description) -> int:
+    """If the smallest trains make them, each pile ends in a part load, and none is for nothing.
+
+    Each train has one more to spare, which may take it to where it is needed.
+    """
+    kinds = [kind for kind in kinds_of(problem) if kind.count]
+    smallest = min(exact(kind.capacity or 1) for kind in kinds)
+    loads = sum(math.ceil(tonnes / smallest) for tonnes in cargo.wanted(problem).values())
+    return loads + len(cargo.piles(problem)) + sum(kind.count for kind in kinds)
+
+
+def _loads(silo: Silo, capacity: float | None) -> int:
+    """That it takes to empty a silo that gives tonnes. A trip carries one product."""
+    piles = silo.tonnes.values() if isinstance(silo.tonnes, Mapping) else [silo.tonnes or 0]
+    return sum(math.ceil(exact(tonnes) / exact(capacity or 1)) for tonnes in piles)
 
 
 def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> int:
@@ -50,7 +93,7 @@ def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> in
         return 0
     most: float = math.inf if silo.trips is None else silo.trips
     if silo.tonnes is not None:
-        most = math.ceil(exact(silo.tonnes) / min(exact(kind.capacity or 1) for kind, _ in kinds))
+        most = _loads(silo, min(kind.capacity or 1 for kind, _ in kinds))
     if not clears:
         most = min(most, _trips_in_time(problem, silo, kinds))
     return int(min(most, ENDLESS))
@@ -110,7 +153,7 @@ def _instant_trips(problem: Description, kind: Trains, silo: Silo) -> float:
         out, back = _halves(problem, kind, other)
         loads = other.trips
         if other.tonnes is not None:
-            loads = math.ceil(exact(other.tonnes) / exact(kind.capacity or 1))
+            loads = _loads(other, kind.capacity)
         limited += loads or 0
         for hop in product(out, back) if loads is None else ():
             hops[hop] = min(hops.get(hop, math.inf), out[hop[0]] + back[hop[1]])
@@ -148,6 +191,9 @@ def _horizon(problem: Description, trips: tuple[int, ...] | None, held: float) -
     kinds, times = kinds_of(problem), ready_times(problem)
     unload = max(longest_call(problem, port) for port in ports_of(problem))
     end = exact(min(times) if is_cycle(problem) and not trips else max(*times, held))
+    # A train may wait for room until the last ship has come, and for as long as any is loading.
+    ships = [ship for queue in cargo.queues(problem) for ship in queue]
+    end = max([end, *(ship.arrives for ship in ships)]) + sum(ship.loading for ship in ships)
     # Rounding to seconds can make a faster kind's journey the longer one, by a second each way.
     rounding = day_length(problem) / 43200 if len(kinds) > 1 else 0
     slowest = max(kinds, key=lambda kind: kind.pace)

@@ -13,7 +13,11 @@ from jaxce.values import derived
 def add_tonnes(problem: Problem, trips: Sequence[Any]) -> None:
     """Format 1 has only cycles, in which a silo's last trip takes what is left."""
     capacity = derived.kinds_of(problem)[0].capacity
-    left = {at: exact(silo.tonnes) for at, silo in enumerate(problem.silos, 1) if silo.tonnes}
+    left = {
+        at: derived.tonnes_in(silo.tonnes)
+        for at, silo in enumerate(problem.silos, 1)
+        if silo.tonnes
+    }
     for trip in trips:
         trip.__dict__["tonnes"] = capacity
         if capacity and trip.silo in left:

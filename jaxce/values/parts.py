@@ -4,6 +4,8 @@ The public classes belong to `jaxce.problem`, which is the name that their pickl
 """
 
 from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -13,7 +15,7 @@ from jaxce.errors import InputError
 from jaxce.keys import MAX_SILOS, MAX_TRAINS, MAX_TRIPS, Name, Time, at_most, later
 from jaxce.objective import ObjectiveName
 from jaxce.settings import Search
-from jaxce.validation import Value, number, positive, validated, whole
+from jaxce.validation import Value, positive, validated, whole
 from jaxce.values.hours import Routine, open_hours
 
 _HOME = "jaxce.problem"
@@ -28,6 +30,7 @@ class Site(Value):
     open: keys.Hours | None = None
     closed: keys.Closures = ()
     rate: keys.Rate | None = later(None)
+    target: keys.Tonnes | None = later(None)  # wanted from it, or at it, by `until`
 
     @property
     def work(self) -> float:
@@ -63,6 +66,9 @@ class Port(Site):
     _WORK = "unload"
     name: Name = later("")
     unload: Time
+    ship_rate: Annotated[float, positive(10**15)] | None = later(None)  # None loads at once
+    storage: Annotated[float, positive(10**15)] | None = later(None)
+    stock: keys.Amount = later(0.0)
 
 
 class Silo(Site):
@@ -75,7 +81,7 @@ class Silo(Site):
     load: Time
     inbound: keys.Journey
     trips: Annotated[int, whole(0, MAX_TRIPS)] | None = None
-    tonnes: Annotated[float, number(0, 10**15)] | None = None
+    tonnes: keys.Amount | None = None
     due: Time | None = None
     trains: keys.Names | None = later(None)  # the kinds that it admits
 
@@ -106,6 +112,9 @@ class Trains(Value):
     capacity: Annotated[float, positive(10**15)] | None = None
     pace: Annotated[float, positive(1000)] = later(1.0)
     port: Name = later("")  # where they start; by default the first
+    cost: keys.Money = later(0.0)  # of an hour's travel, whatever the time_unit
+    min_load: keys.Tonnes = later(0.0)
+    names: keys.Names = later(())  # each train's own
 
     @model_validator(mode="after")
     def _one_time_each(self) -> Self:
@@ -115,7 +124,22 @@ class Trains(Value):
                 "give one each, or one number for all",
                 ("available",),
             )
+        if self.names and len(self.names) != self.count:
+            fault = f"{len(self.names)} names for {self.count} trains"
+            raise InputError(f"{fault}; give one each, or leave this out", ("names",))
         return self
+
+
+class Ship(Value):
+    """A cargo that is wanted at a port. `due` is when it should sail."""
+
+    __module__ = _HOME
+    name: Name = ""
+    port: Name = ""  # may be left out if there is only one
+    arrives: keys.Moment
+    cargo: keys.Amount
+    due: keys.Moment | None = None  # by default, `arrives` plus its loading time
+    demurrage: keys.Money = 0.0  # for each day after `due`, pro rata
 
 
 class Outage(Value):
@@ -142,6 +166,12 @@ def _kinds(value: Any) -> Any:
     return validated(Trains, value)
 
 
+def _has_demurrage(ship: Any) -> bool:
+    """Of a ship that has not been checked yet."""
+    rate = ship.get("demurrage") if isinstance(ship, Mapping) else getattr(ship, "demurrage", 0)
+    return isinstance(rate, Real | Decimal) and bool(rate)
+
+
 class Description(Value):
     """A problem's keys, before they are checked against each other."""
 
@@ -155,8 +185,18 @@ class Description(Value):
     trains: Annotated[Trains | tuple[Trains, ...], BeforeValidator(_kinds)]
     silos: Annotated[tuple[Silo, ...], at_most(MAX_SILOS, "silos")]
     outages: Annotated[tuple[Outage, ...], at_most(keys.MAX_OUTAGES, "outages")] = later(())
+    ships: Annotated[tuple[Ship, ...], at_most(keys.MAX_SHIPS, "ships")] = later(())
+    hold: bool = later(False)  # whether a train may wait at a port before it leaves
     delays: Delays | None = later(None)
     search: Search = Search()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _implied_by_ships(cls, fields: Any) -> Any:
+        ships = fields.get("ships") if isinstance(fields, Mapping) else None
+        if not (ships and isinstance(ships, list | tuple)):
+            return fields
+        return {"objective": "cost" if any(map(_has_demurrage, ships)) else "lateness", **fields}
 
     @property
     def silo_names(self) -> tuple[str, ...]:

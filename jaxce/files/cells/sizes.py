@@ -7,6 +7,7 @@ from statistics import median
 
 from jaxce.files.cells.times import Times
 from jaxce.problem import Port, Silo, Site
+from jaxce.values.derived import tonnes_in
 
 _DURATIONS = ("outbound", "load", "inbound")
 _LONG_DAYS = 5  # for one leg of a trip, in a problem that counts in less than days
@@ -86,17 +87,18 @@ def _oddities(
             yield key, _very_long(length, times)
         elif "." in key and not length:
             yield key, "0 was read as a route that takes no time; for no route, clear the cell"
-    if capacity and silo.tonnes and silo.tonnes * _OUT_OF_LINE < capacity:
-        detail = f"this was read as {silo.tonnes:g} t, and one train carries {capacity:g} t"
-        yield "tonnes", f"{detail}; if it means thousands, write {silo.tonnes * 1000:.0f}"
+    tonnes = float(tonnes_in(silo.tonnes))
+    if capacity and tonnes and tonnes * _OUT_OF_LINE < capacity:
+        detail = f"this was read as {tonnes:g} t, and one train carries {capacity:g} t"
+        yield "tonnes", f"{detail}; if it means thousands, write {tonnes * 1000:.0f}"
     if capacity and capacity >= _TRAIN:
         if (silo.trips or 0) >= capacity:
             yield (
                 "trips",
                 f"this was read as {silo.trips:,} trips; if it is a weight, call it tonnes",
             )
-        if silo.tonnes and silo.tonnes > 1000 * capacity:
-            yield "tonnes", f"this was read as {silo.tonnes:,.0f} t, which is a lot; check its unit"
+        if tonnes > 1000 * capacity:
+            yield "tonnes", f"this was read as {tonnes:,.0f} t, which is a lot; check its unit"
         if 0 < (minutes := times.days(_quickest(silo)) * 1440) < 60 and not silo.rate:
             yield "outbound", f"the whole trip was read as {minutes:.0f} min; check its units"
     if silo.bays > _MANY_BAYS:

@@ -17,7 +17,7 @@ from jaxce.objective import objective_of
 from jaxce.problem import Problem, silo_indices
 from jaxce.result import FORMAT, TIMES, Result, Trip
 from jaxce.validation import explain
-from jaxce.values.derived import fleet, is_cycle, ports_of
+from jaxce.values.derived import fleet, is_cycle, ports_of, tonnes_in
 
 
 def read_stored(file: Path, newest: int = FORMAT) -> dict[str, Any]:
@@ -107,16 +107,17 @@ def _fits(problem: Problem, trip: Trip) -> bool:
 
 
 def _check_loads(result: Result) -> None:
-    """That the trips fetch what each silo holds, or for the objective tonnes no more."""
+    """That the trips fetch what each silo holds, or no more where some may be left."""
     problem, trips = result.problem, Counter(result.sequence)
     tonnes = [0.0] * len(problem.silos)
     for trip in result.timetable:
         tonnes[trip.silo - 1] += trip.tonnes or 0
     for at, silo in enumerate(problem.silos):
-        for held, fetched in (silo.trips, trips[at + 1]), (silo.tonnes, tonnes[at]):
+        stock = None if silo.tonnes is None else float(tonnes_in(silo.tonnes))
+        for held, fetched in (silo.trips, trips[at + 1]), (stock, tonnes[at]):
             if held is None or math.isclose(held, fetched):
                 continue
-            if fetched > held or objective_of(problem).clears:
+            if fetched > held or (objective_of(problem).clears and not problem.ships):
                 name = problem.silo_names[at]
                 raise InputError(f"it does not fetch what {name!r} holds", ("timetable",))
 

@@ -11,6 +11,7 @@ from jaxce.objective import objective_of
 from jaxce.problem import Problem
 from jaxce.report.words import text, usage
 from jaxce.result import Result
+from jaxce.values.derived import is_empty
 
 ADVICE = "To put due dates first, solve with --objective lateness."
 
@@ -56,7 +57,7 @@ def finding(result: Result) -> str | None:
     passed = [
         text.one_line(name, 40)
         for at, (name, silo) in enumerate(zip(problem.silo_names, problem.silos, strict=True), 1)
-        if silo.due is not None and at not in served and 0 not in (silo.trips, silo.tonnes)
+        if silo.due is not None and at not in served and not is_empty(silo)
     ]
     if not passed:
         return _of_loads(result)

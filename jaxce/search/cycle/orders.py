@@ -63,7 +63,7 @@ class Orders(Incumbent):
 
     def consider(self, run: Replay) -> bool:
         if better := super().consider(run):
-            self.sequence = [row["silo"] for row in run.rows]
+            self.sequence = [row["pile"] for row in run.rows]
         return better
 
     def offer_order(

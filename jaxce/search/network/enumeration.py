@@ -17,6 +17,7 @@ from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.network import start
 from jaxce.search.run import Run
+from jaxce.values import limits
 
 # Of the number of plans: the most to take on when asked, and the most to try a proof on.
 _MOST_DIGITS, _HOPELESS_DIGITS = 10, 17
@@ -46,8 +47,8 @@ def log10_plans(best: Incumbent) -> float:
     network = flows.network
     if not best.relaxation.has_work:
         return 0.0
-    kept = np.bincount([row["silo"] for row in best.begun.rows], minlength=len(network.stock))
-    trips = np.maximum(best.problem.trips - kept, 0) * (network.stock > 0)
+    kept = np.bincount([row["pile"] for row in best.begun.rows], minlength=len(network.stock))
+    trips = np.maximum(limits.by_pile(best.problem) - kept, 0) * (network.stock > 0)
     ports = np.maximum(np.isfinite(flows.inbound).sum(axis=2).max(axis=0), 1)
     count, trains = float(trips.sum()), len(network.kind)
     orders = math.lgamma(count + 1) - sum(map(math.lgamma, trips + 1)) + trips @ np.log(ports)
@@ -119,7 +120,7 @@ class Proof:
         if not len(going):
             return
         # The most hopeful first, so that a good plan soon prunes the rest.
-        runs = _take(runs, going[np.lexsort((hope.span[going], hope.value[going]))])
+        runs = _take(runs, going[np.lexsort((hope.tie[going], hope.value[going]))])
         state, call = step.serve(network, runs.state)
         parents, trips = _choices(network, state, call)
         shares = runs.share / np.bincount(parents)
@@ -133,9 +134,12 @@ class Proof:
         best = self.run.best
         if not best.has_plan:
             return np.ones(len(hope.value), bool)
-        value, span = int(best.cost[0] / best.unit(best.ticks)), int(best.span / best.ticks.size)
-        ends_sooner = (hope.span < span) & best.objective.pursues_span
-        return (hope.value < value) | ((hope.value == value) & ends_sooner)
+        value, tie = (
+            int(part / unit)
+            for part, unit in zip(best.cost, best.cost_on(best.ticks, 1, 1), strict=True)
+        )
+        breaks_tie = (hope.tie < tie) & best.objective.pursues_tie
+        return (hope.value < value) | ((hope.value == value) & breaks_tie)
 
     def offer(self, ended: Runs) -> None:
         best, standing = self.run.best, scores.standing(self.network, ended.state)
@@ -143,7 +147,7 @@ class Proof:
         if len(whole := np.flatnonzero(has_trips & (standing.missed == 0))):
             first = whole[scores.ranking(_take(standing, whole))[0]]
             plan = from_picks(ended.picks[:, first])
-            self.run.offer(plan, best.ticks, int(standing.value[first]), int(standing.span[first]))
+            self.run.offer(plan, best.ticks, int(standing.value[first]), int(standing.tie[first]))
 
 
 def _choices(network: Network, state: State, call: Call) -> tuple[np.ndarray, np.ndarray]:

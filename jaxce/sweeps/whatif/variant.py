@@ -79,7 +79,7 @@ class Variant:
             return None
         if self.results and tuple(map(float, borrowed.cost)) >= cost_of(self.best):
             return None
-        return [(trip.train + 1, trip.silo + 1, trip.port + 1) for trip in borrowed.plan]
+        return [(trip.train + 1, trip.pile + 1, trip.port + 1) for trip in borrowed.plan]
 
     @cached_property
     def _borrowed(self) -> Incumbent:
@@ -105,7 +105,7 @@ def _reassigned(result: Result, problem: Problem) -> Plan | None:
 
     Each route stays with its train, unless trains have gone and the idle ones must step in.
     """
-    plan, numbers = from_timetable(result.timetable), dict[int, int]()
+    plan, numbers = from_timetable(result.problem, result.timetable), dict[int, int]()
     busy, now = {trip.train for trip in plan}, _trains_by_kind(problem)
     for kind, trains in _trains_by_kind(result.problem).items():
         needed = trains

@@ -57,7 +57,7 @@ def test_random_replans_of_replans_keep_their_past_and_beat_carrying_on():
             check_result(new)
             holds = [time for time in old.replanned if time < now] + [now]
             same = [
-                (x.train, x.silo, x.port, max([0.0, *(t for t in holds if t <= x.depart)]))
+                (x.train, x.silo, x.port, None, max([0.0, *(t for t in holds if t <= x.depart)]))
                 for x in old.timetable
             ]
             with suppress(Impossible):

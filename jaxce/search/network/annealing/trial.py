@@ -145,4 +145,4 @@ def _judged(network: Network, end: _Lanes) -> tuple[Standing, Terms]:
     missed = as_float(standing.missed)
     if network.objective.clears:
         missed = 0.6 * missed + 0.5 * total(scores.loads_left(network, end.state))
-    return standing, Terms(as_float(standing.value), as_float(standing.span), end.finishes, missed)
+    return standing, Terms(as_float(standing.value), as_float(standing.tie), end.finishes, missed)

@@ -46,7 +46,7 @@ def is_whole(network: Network, standing: scores.Standing, tally: Tally) -> Array
     """[*batch]: whether a run that has ended made a plan that may join a front."""
     # Times stop just short of `never`, where a grid is too short for them.
     latest = network.never - 2 if network.until is None else network.until
-    return (standing.missed == 0) & (tally.loads > 0) & (standing.span <= latest)
+    return (standing.missed == 0) & (tally.loads > 0) & (standing.tie <= latest)
 
 
 def units(ticks: NetworkTicks, names: Sequence[str]) -> np.ndarray:
