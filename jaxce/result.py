@@ -55,6 +55,7 @@ class Trip(TableRow):
     after_until: bool = later(False)  # whether it ends too late for its tonnes to count
     product: str | None = later(None)  # its name, if the problem names products
     not_before: float | None = later(None)  # the time until which its train is held, if it is
+    wait_for_room: float = later(0.0)  # of its wait at the port, the part until the store had room
 
 
 class ShipCall(TableRow):
@@ -135,6 +136,10 @@ class Forecast(Value):
     percentiles: Annotated[tuple[float, ...], Field(min_length=101, max_length=101)]  # 0 to 100
     ships: tuple[ShipOutlook, ...] = later(())  # in the problem's order
     demurrage_p90: float | None = later(None)  # of all ships together
+    # With ships, the chances that a plan has to be kept to by hand (docs/delays.md): that a silo
+    # keeps grain back for a later train, and that a train waits outside its port.
+    kept_back: float | None = later(None)
+    waited_outside: float | None = later(None)
 
 
 class Result(Stored):
@@ -241,7 +246,7 @@ class Result(Stored):
 
 def keeps_sequence(result: Result) -> bool:
     """Whether it is a cycle's in which each trip goes to the first train ready, so none idles."""
-    if not is_cycle(result.problem):
+    if not is_cycle(result.problem) or any(trip.not_before for trip in result.timetable):
         return False
     ready = dict(enumerate(ready_times(result.problem), 1))
     ready |= {trip.train: trip.unload_end for trip in result.timetable}
