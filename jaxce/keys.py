@@ -172,6 +172,20 @@ def _start(value: Any) -> datetime:
         raise InputError(f"{value} is not a date and time; write 2027-01-11T06:00:00") from None
 
 
+def _noun(word: str) -> str:
+    if not re.fullmatch(r"[^\W\d_]+([ -][^\W\d_]+)*", word) or len(word) > 24:
+        raise InputError('expected one noun of up to 24 letters, in the singular, as in "truck"')
+    return word
+
+
+def _train(value: Any) -> int | str:
+    if isinstance(value, str):
+        return storable(value)
+    if check_number(value, 1, MAX_TRAINS) % 1:
+        raise InputError(f"{value} is not a whole number; round it")
+    return int(value)
+
+
 def at_most(most: int, things: str) -> BeforeValidator:
     def check(value: Any) -> Any:
         if isinstance(value, list | tuple) and len(value) > most:
@@ -183,6 +197,9 @@ def at_most(most: int, things: str) -> BeforeValidator:
 
 Name = Annotated[str, AfterValidator(storable)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_one_or_more)]
+Noun = Annotated[str, AfterValidator(_noun)]
+# A train's number, from 1. Its own name may be given instead, which a problem turns into that.
+TrainNumber = Annotated[int, PlainValidator(_train), PlainSerializer(lambda train: train)]
 Share = Annotated[float, BeforeValidator(_share)]
 Time = Annotated[float, number(0, MAX_TIME)]
 Start = Annotated[datetime, BeforeValidator(_start)]

@@ -9,9 +9,9 @@ from pydantic import model_validator
 
 from jaxce.errors import InputError, some_of, suggest
 from jaxce.values import consistency, limits
-from jaxce.values.parts import Delays, Description, Outage, Port, Ship, Silo, Site, Trains
+from jaxce.values.parts import Delays, Description, Outage, Port, Position, Ship, Silo, Site, Trains
 
-__all__ = ["Delays", "Outage", "Port", "Problem", "Ship", "Silo", "Site", "Trains"]
+__all__ = ["Delays", "Outage", "Port", "Position", "Problem", "Ship", "Silo", "Site", "Trains"]
 
 
 class Problem(Description):

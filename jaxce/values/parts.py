@@ -8,10 +8,10 @@ from decimal import Decimal
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from jaxce import keys
-from jaxce.errors import InputError
+from jaxce.errors import InputError, suggest
 from jaxce.keys import MAX_SILOS, MAX_TRAINS, MAX_TRIPS, Name, Time, at_most, later
 from jaxce.objective import ObjectiveName
 from jaxce.settings import Search
@@ -140,14 +140,93 @@ class Ship(Value):
     cargo: keys.Amount
     due: keys.Moment | None = None  # by default, `arrives` plus its loading time
     demurrage: keys.Money = 0.0  # for each day after `due`, pro rata
+    not_before: Time = later(0.0)  # it starts loading no sooner, but keeps its place in the queue
 
 
 class Outage(Value):
     """A period in which a train (from 1) does not leave."""
 
     __module__ = _HOME
-    train: Annotated[int, whole(1, MAX_TRAINS)]
+    train: keys.TrainNumber
     period: keys.Period
+
+
+Stage = Literal["free", "outbound", "at silo", "loading", "inbound", "at port", "unloading"]
+# By stage: what a position's `time` is, where it cannot be left out.
+_TIMES = {
+    "outbound": "when it will reach its silo",
+    "loading": "when its loading will end",
+    "inbound": "when it will reach its port",
+    "unloading": "when its unloading will end",
+}
+
+
+class Position(Value):
+    """Where a train is at time 0. It takes the place of its kind's `port` and `available`.
+
+    `time` is when it will arrive, end its work, or be free. For a train that is waiting at a silo
+    or a port, it is when that arrived, and so at most 0.
+    """
+
+    __module__ = _HOME
+    train: keys.TrainNumber
+    stage: Stage
+    time: keys.Moment = 0.0
+    silo: Name = later("")  # of its trip
+    port: Name = later("")  # where it stands or will unload; may be left out if there is only one
+    product: Name = later("")  # may be left out if the silo has only one
+    tonnes: Annotated[float, positive(10**15)] | None = later(None)  # by default, a full load
+    bay: Annotated[int, whole(1, MAX_TRAINS)] | None = later(None)  # by default, the first vacant
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.stage != "free"
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.stage in ("at silo", "at port")
+
+    @property
+    def is_at_work(self) -> bool:
+        return self.stage in ("loading", "unloading")
+
+    @property
+    def has_load(self) -> bool:
+        """Whether its load no longer counts among its silo's tonnes or trips."""
+        return self.stage in ("loading", "inbound", "at port", "unloading")
+
+    @model_validator(mode="after")
+    def _suits_its_stage(self) -> Self:
+        if self.stage in _TIMES and "time" not in self.model_fields_set:
+            raise InputError(f"this is required; add {_TIMES[self.stage]}", ("time",))
+        if self.is_waiting and self.time > 0:
+            coming = "outbound" if self.stage == "at silo" else "inbound"
+            fix = f"give when it arrived, or use the stage {coming!r}"
+            raise InputError(f"a train that is waiting has arrived by time 0; {fix}", ("time",))
+        if not self.is_waiting and self.time < 0:
+            fix = f"give {_TIMES.get(self.stage, 'when it will be free')}, or a later stage"
+            raise InputError(f"this is before time 0; {fix}", ("time",))
+        if self.is_under_way and not self.silo:
+            raise InputError("this is required; add the silo of the train's trip", ("silo",))
+        unused = {
+            "silo": not self.is_under_way,
+            "product": not self.is_under_way,
+            "tonnes": not self.has_load,
+            "bay": not self.is_at_work,
+        }
+        for key, is_unused in unused.items():
+            if is_unused and getattr(self, key):
+                fault = f"a train that is {self.stage} has no {key}"
+                raise InputError(f"{fault}; leave this out, or correct the stage", (key,))
+        return self
+
+
+class Words(Value):
+    """What summaries and reports call things, in the singular: a mine has trucks and shovels."""
+
+    train: keys.Noun = "train"
+    silo: keys.Noun = "silo"
+    port: keys.Noun = "port"
 
 
 class Delays(Value):
@@ -186,7 +265,9 @@ class Description(Value):
     silos: Annotated[tuple[Silo, ...], at_most(MAX_SILOS, "silos")]
     outages: Annotated[tuple[Outage, ...], at_most(keys.MAX_OUTAGES, "outages")] = later(())
     ships: Annotated[tuple[Ship, ...], at_most(keys.MAX_SHIPS, "ships")] = later(())
+    positions: Annotated[tuple[Position, ...], at_most(MAX_TRAINS, "positions")] = later(())
     hold: bool = later(False)  # whether a train may wait at a port before it leaves
+    words: Words = later(Words())
     delays: Delays | None = later(None)
     search: Search = Search()
 
@@ -197,6 +278,24 @@ class Description(Value):
         if not (ships and isinstance(ships, list | tuple)):
             return fields
         return {"objective": "cost" if any(map(_has_demurrage, ships)) else "lateness", **fields}
+
+    @field_validator("outages", "positions")
+    @classmethod
+    def _by_number(cls, rows: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
+        """With a number for each train that was given by name."""
+        kinds = info.data.get("trains", ())  # absent if they are at fault themselves
+        kinds = kinds if isinstance(kinds, tuple) else (kinds,)
+        names = [name for kind in kinds for name in kind.names or [""] * kind.count]
+        numbers = {name: number for number, name in enumerate(names, 1) if name}
+        found = []
+        for at, row in enumerate(rows):
+            if isinstance(row.train, str):
+                if row.train not in numbers:
+                    fix = suggest(row.train, numbers) if numbers else "write its number"
+                    raise InputError(f"no train is called {row.train!r}; {fix}", (at, "train"))
+                row = row.model_copy(update={"train": numbers[row.train]})
+            found.append(row)
+        return tuple(found)
 
     @property
     def silo_names(self) -> tuple[str, ...]:
