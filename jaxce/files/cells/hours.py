@@ -16,7 +16,8 @@ from jaxce.files.cells.spans import (
     warn_of_small_hours,
 )
 from jaxce.files.cells.times import Times
-from jaxce.files.cells.weekly import read_week, recurs
+from jaxce.files.cells.weekly import read_week
+from jaxce.files.cells.weekly.tokens import recurs
 
 _NEVER = ("closed", "shut", "never")
 _ALWAYS = ("24/7", "24x7", "24", "24h", "24 h", "24 hours", "always", "all day", "00:00-00:00")

@@ -11,7 +11,9 @@ from jaxce.files.cells.dates import MONTH, WEEKDAY, is_day_first
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.spans import HOUR, TO, ends_too_early, may_be_afternoon, read_hour, read_span
 from jaxce.files.cells.times import CLOCK, Times
-from jaxce.files.cells.weekly import is_strict, read_week, recurs
+from jaxce.files.cells.weekly import read_week
+from jaxce.files.cells.weekly.strict import is_strict
+from jaxce.files.cells.weekly.tokens import recurs
 
 _RANGE = r"[\d.]+ ?(?:-|to) ?[\d.]+"
 _TO = re.compile(r" to | until | till? | through | - |\.\.+|/|-")

@@ -10,7 +10,7 @@ from jaxce.files.cells.dates import MONTH
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.rates import is_rate
 from jaxce.files.cells.times import UNITS
-from jaxce.files.cells.weekly import DAYS
+from jaxce.files.cells.weekly.tokens import DAYS
 from jaxce.files.tables.layout import Heading, Layout, is_unit, parts_named
 from jaxce.files.tables.sheets import HEADER_ROWS, MAX_COLUMNS, Sheet, is_blank
 

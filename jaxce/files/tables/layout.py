@@ -10,7 +10,7 @@ from jaxce.files.cells.amounts import TONNES_IN
 from jaxce.files.cells.numerals import plain
 from jaxce.files.cells.rates import split_rate_unit
 from jaxce.files.cells.times import UNITS
-from jaxce.files.cells.weekly import DAYS
+from jaxce.files.cells.weekly.tokens import DAYS
 
 Kind = Literal[
     "name", "text", "duration", "count", "tonnes", "rate", "factor", "moment", "hours", "periods"

@@ -14,7 +14,7 @@ from jaxce.files.cells.periods import read_periods
 from jaxce.files.cells.rates import read_rate
 from jaxce.files.cells.spans import clock, is_hour, read_hour
 from jaxce.files.cells.times import Times, cell_length
-from jaxce.files.cells.weekly import read_days
+from jaxce.files.cells.weekly.tokens import read_days
 from jaxce.files.tables.columns import Column
 from jaxce.files.tables.sheets import UNCALCULATED
 from jaxce.validation import exact

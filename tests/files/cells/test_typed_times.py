@@ -13,7 +13,7 @@ from jaxce.files.cells.hours import read_hours
 from jaxce.files.cells.numerals import Numerals
 from jaxce.files.cells.periods import read_periods
 from jaxce.files.cells.times import Times
-from jaxce.files.cells.weekly import is_strict
+from jaxce.files.cells.weekly.strict import is_strict
 from jaxce.validation import exact
 
 HOURS = Times("h", datetime(2027, 1, 11))
