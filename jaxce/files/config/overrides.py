@@ -9,12 +9,12 @@ from typing import Any
 
 from jaxce.errors import InputError, Place
 from jaxce.files.cells.times import Times
-from jaxce.files.config.adjustments import OPERATOR, OTHER_DEMAND, Adjustment, Tell
-from jaxce.files.config.dotted_keys import Target, members, table_error, targets_of
+from jaxce.files.config.changes.adjustments import OPERATOR, OTHER_DEMAND, Adjustment, Tell
+from jaxce.files.config.changes.dotted_keys import Target, members, table_error, targets_of
+from jaxce.files.config.changes.fitting import Numbering, fit_available, fit_bays
+from jaxce.files.config.changes.overwrites import Overwrites
+from jaxce.files.config.changes.side_effects import tell_of_setting, tell_side_effects
 from jaxce.files.config.fields import LISTS, build_problem, clock_of
-from jaxce.files.config.fitting import Numbering, fit_available, fit_bays
-from jaxce.files.config.overwrites import Overwrites
-from jaxce.files.config.side_effects import tell_of_setting, tell_side_effects
 from jaxce.files.config.syntax import doubtful_points
 from jaxce.problem import Problem
 

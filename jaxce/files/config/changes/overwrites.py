@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxce.errors import InputError, Place
-from jaxce.files.config.adjustments import OTHER_DEMAND
-from jaxce.files.config.dotted_keys import Target, names_in
+from jaxce.files.config.changes.adjustments import OTHER_DEMAND
+from jaxce.files.config.changes.dotted_keys import Target, names_in
 
 
 @dataclass

@@ -7,8 +7,8 @@ from typing import Any
 
 from jaxce.errors import InputError, Place, dotted
 from jaxce.files.cells.times import Times
-from jaxce.files.config.adjustments import Tell
-from jaxce.files.config.dotted_keys import members
+from jaxce.files.config.changes.adjustments import Tell
+from jaxce.files.config.changes.dotted_keys import members
 from jaxce.files.config.fields import read_value
 from jaxce.problem import Port, Problem, Trains
 from jaxce.values.derived import kinds_of

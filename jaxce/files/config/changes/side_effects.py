@@ -14,8 +14,8 @@ from typing import Any
 from jaxce.errors import InputError, Place, dotted
 from jaxce.files.account import keeping_account
 from jaxce.files.cells.clock import clock_time
-from jaxce.files.config.adjustments import DURATIONS, MOMENTS, Tell
-from jaxce.files.config.dotted_keys import Target
+from jaxce.files.config.changes.adjustments import DURATIONS, MOMENTS, Tell
+from jaxce.files.config.changes.dotted_keys import Target
 from jaxce.files.config.fields import build_problem
 from jaxce.files.config.toml import read_toml
 from jaxce.problem import Problem, Silo

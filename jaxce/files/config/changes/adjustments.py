@@ -10,7 +10,7 @@ from typing import Any
 from jaxce.errors import InputError
 from jaxce.files.cells.numerals import shown
 from jaxce.files.cells.times import Times
-from jaxce.files.config.dotted_keys import Target
+from jaxce.files.config.changes.dotted_keys import Target
 from jaxce.files.config.fields import read_value
 from jaxce.problem import Delays
 from jaxce.validation import check_number, exact
