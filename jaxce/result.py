@@ -56,6 +56,7 @@ class Trip(TableRow):
     product: str | None = later(None)  # its name, if the problem names products
     not_before: float | None = later(None)  # the time until which its train is held, if it is
     wait_for_room: float = later(0.0)  # of its wait at the port, the part until the store had room
+    under_way: bool = later(False)  # whether it had begun by time 0; its earlier moments are then 0
 
 
 class ShipCall(TableRow):
