@@ -20,9 +20,16 @@ class Objective(NamedTuple):
     gained: str  # the heading of what was won on another plan
     left: str  # the heading of what may still be won
     beats: str  # what a better plan does
+    has_targets: bool = False  # if so, the least shortfall ranks first, and then its own score
 
     def cost(self, scores: Mapping[str, Any]) -> Cost:
+        if self.has_targets:
+            return scores["shortfall"], self.sense * scores[self.name]
         return self.sense * scores[self.name], scores[self.tie]
+
+    def value_in(self, cost: Cost) -> Any:
+        """Its own score, out of a `cost`."""
+        return self.sense * cost[1 if self.has_targets else 0]
 
     def gain(self, before: float, after: float) -> float:
         """Negative for a loss."""
@@ -71,6 +78,12 @@ TONNES = Objective(
     left="Left to gain",
     beats="unloads more by then",
 )
+TARGETS = TONNES._replace(
+    tie="tonnes",
+    pursues_tie=True,
+    beats="comes closer to the targets, or as close with more tonnes",
+    has_targets=True,
+)
 COST = SPAN._replace(
     name="cost", pursues_tie=False, measure="money", forecast="cost", beats="costs less"
 )
@@ -85,5 +98,16 @@ class _Aimed(Protocol):
 
 def objective_of(aimed: _Aimed) -> Objective:
     """That of a problem, a result or a ranking."""
-    has_ships = getattr(getattr(aimed, "problem", aimed), "ships", ())
-    return LATE_SHIPS if has_ships and aimed.objective == "lateness" else BY_NAME[aimed.objective]
+    problem: Any = getattr(aimed, "problem", aimed)
+    if aimed.objective == "lateness" and getattr(problem, "ships", None):
+        return LATE_SHIPS
+    if aimed.objective == "tonnes" and _has_targets(problem):
+        return TARGETS
+    return BY_NAME[aimed.objective]
+
+
+def _has_targets(problem: Any) -> bool:
+    if not hasattr(problem, "silos"):
+        return False
+    ports = [problem.port] if problem.port else problem.ports
+    return any(site.target is not None for site in (*ports, *problem.silos))

@@ -125,6 +125,10 @@ def trains_of(problem):
     ]
 
 
+def kinds_at(problem, silo):
+    return [kind for kind, _, _ in trains_of(problem) if kind.name in (silo.trains or [kind.name])]
+
+
 def simulate_plan(problem, plan, vary=as_planned):
     """The rows of `plan`, in order of departure.
 
@@ -142,22 +146,29 @@ def simulate_plan(problem, plan, vary=as_planned):
     trips_left, rows = [silo.trips for silo in problem.silos], []
     stores = [Store(problem, port) for port in ports]
 
+    def sit_out_outage(number):
+        periods = sorted(out.period for out in problem.outages if out.train == number)
+        for begins, ends in (map(typed, period) for period in periods):
+            if begins <= env.now < ends:
+                yield Turn(env, ends - env.now, number)
+
     def train(number, kind, here, available):
         yield Turn(env, available, number)
         for _, to, then, *more in (trip for trip in plan if trip[0] == number):
             product, *held = more or [*stock[to - 1]][:1]
-            if held and typed(held[0]) > env.now:
-                yield Turn(env, typed(held[0]) - env.now, number)
             silo, port = problem.silos[to - 1], ports[then - 1]
-            periods = sorted(out.period for out in problem.outages if out.train == number)
-            for begins, ends in (map(typed, period) for period in periods):
-                if begins <= env.now < ends:
-                    yield Turn(env, ends - env.now, number)
+            yield from sit_out_outage(number)
+            if is_held := bool(held) and typed(held[0]) > env.now:
+                yield Turn(env, typed(held[0]) - env.now, number)
+                yield from sit_out_outage(number)
             if kind.name not in (silo.trains or [kind.name]):
                 raise Impossible
             rows.append(row := {"train": number, "silo": to, "port": then, "depart": env.now})
+            if is_held:
+                row["not_before"] = typed(held[0])
             yield Turn(env, vary("travel", journey(problem, kind, silo.outbound, here)), number)
-            if vary is as_planned and (not stock[to - 1][product] or trips_left[to - 1] == 0):
+            is_enough = 0 < stock[to - 1][product] >= typed(kind.min_load)
+            if vary is as_planned and (not is_enough or trips_left[to - 1] == 0):
                 raise Impossible
             row["arrive_silo"], row["tonnes"] = (
                 env.now,
@@ -175,7 +186,8 @@ def simulate_plan(problem, plan, vary=as_planned):
             row["arrive_port"], here = env.now, port
             store = stores[then - 1]
             booked = partial(store.receive, product, row["tonnes"])
-            room = store.room(row["tonnes"])
+            if (room := store.room(row["tonnes"])) > env.now:
+                row["wait_for_room"] = room - env.now
             call = yield from at_ports[then - 1].visit(kind, number, vary, room, booked)
             keys = "unload_start", "unload_end", "port_bay", "unload_begins"
             row.update(zip(keys, call, strict=True))
@@ -183,7 +195,11 @@ def simulate_plan(problem, plan, vary=as_planned):
     for number, each in enumerate(trains_of(problem), 1):
         env.process(train(number, *each))
     env.run()
-    is_left = any(trips_left) or any(0 < x < math.inf for each in stock for x in each.values())
+    is_left = any(trips_left) or any(
+        0 < left < math.inf and any(left >= typed(x.min_load) for x in kinds_at(problem, silo))
+        for silo, piles in zip(problem.silos, stock, strict=True)
+        for left in piles.values()
+    )
     if problem.objective != "tonnes" and not problem.ships and is_left:
         raise Impossible
     rows = Rows(sorted(rows, key=lambda row: (row["depart"], row["train"])))
@@ -206,11 +222,14 @@ def check_result(result):
             x.silo,
             x.port,
             x.product,
-            max([0.0, *(t for t in result.replanned if t <= x.depart)]),
+            max([x.not_before or 0.0, *(t for t in result.replanned if t <= x.depart)]),
         )
         for x in result.timetable
     ]
     rows = simulate_plan(result.problem, plan)
+    for row in rows:
+        if float(row.get("not_before", -1)) in result.replanned:
+            del row["not_before"]
     assert [trip.model_dump(exclude={"trip", "after_until"}) for trip in result.timetable] == [
         {key: value if key == "product" else float(value) for key, value in row.items()}
         for row in rows
@@ -225,6 +244,8 @@ def check_result(result):
         x["unload_end"] > until for x in rows
     ]
     assert result.value == float(value_of(result.problem, rows))
+    shortfall = shortfall_of(result.problem, rows)
+    assert result.shortfall == (None if shortfall is None else float(shortfall))
     sign = -1 if result.objective == "tonnes" else 1
     assert sign * result.bound <= sign * result.value and result.lower_bound <= result.span
     assert result.status == "feasible" or result.value == result.bound
@@ -238,6 +259,17 @@ def cost_of(problem, rows):
     for ship, (_, _, late) in zip(problem.ships, rows.ships, strict=True):
         cost += late * typed(ship.demurrage) / 24
     return cost / HOUR[problem.time_unit]
+
+
+def shortfall_of(problem, rows):
+    """None if there are no targets."""
+    short = []
+    for key, sites in ("silo", problem.silos), ("port", problem.ports or [problem.port]):
+        for at, site in enumerate(sites, 1):
+            if site.target is not None:
+                moved = value_of(problem, [row for row in rows if row[key] == at])
+                short.append(max(typed(site.target) - moved, 0))
+    return sum(short) if short else None
 
 
 def value_of(problem, rows):

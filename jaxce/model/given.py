@@ -1,22 +1,29 @@
 """Read and check what a user gives as a plan: a result, rows of trips, or a sequence of silos."""
 
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, some_of, suggest, warn
+from jaxce.keys import MAX_TIME
 from jaxce.model import mask, voyages
 from jaxce.model.matching import Matching, followed
-from jaxce.model.plan import Plan, PlannedTrip, trip_of
+from jaxce.model.plan import Plan, PlannedTrip, holds_in, trip_of
 from jaxce.model.replay import Along, InOrder, Replay, Row
 from jaxce.model.single import Dispatcher
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem, as_index, silo_indices
-from jaxce.result import Result, is_an_order
+from jaxce.result import Result, Trip, is_an_order
+from jaxce.validation import check_number, exact
 from jaxce.values import cargo, derived
 
 Given = Result | Iterable[Any]
 
 _FIELDS = ("train", "silo", "port")
+_TIMES = ("not_before", "depart")  # the first that a row has is its hold
+_NO_MATTER = 60  # seconds; a user's times may have been rounded
 
 
 class Reading(NamedTuple):
@@ -24,9 +31,16 @@ class Reading(NamedTuple):
 
     sequence: list[int]  # the silo of each trip
     plan: Plan | None  # None if only the sequence was given
+    # When each trip of the plan was to leave, where that was given. Only with `hold` is it obeyed.
+    times: Sequence[float | None] = ()
 
-    def dispatcher(self) -> Dispatcher:
-        return InOrder(self.sequence) if self.plan is None else Along(self.plan)
+    @property
+    def holds(self) -> tuple[float, ...]:
+        return holds_in(self.plan or ())
+
+    def dispatcher(self, tick: Fraction | None = None) -> Dispatcher:
+        """It keeps to the holds if it has the `tick` of a grid that was made for them."""
+        return InOrder(self.sequence) if self.plan is None else Along(self.plan, tick)
 
 
 def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
@@ -39,9 +53,9 @@ def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
         raise InputError("expected a result, a row for each trip, or a sequence of silos")
     rows: list[Any] = list(given)
     if as_plan or (rows and _is_row(rows[0])):
-        plan = _plan_of(problem, rows)
+        plan, times = _plan_of(problem, rows)
         piles = cargo.piles(problem)
-        return Reading([piles[trip.pile].silo for trip in plan], plan)
+        return Reading([piles[trip.pile].silo for trip in plan], plan, times)
     if not derived.is_cycle(problem):
         fix = "give each trip's train, silo and port"
         raise InputError(f"a network needs a plan, not a sequence; {fix}")
@@ -50,11 +64,24 @@ def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
 
 def _of_result(problem: Problem, result: Result, as_plan: bool) -> Reading:
     """Its trips follow their trains, silos and ports into `problem`."""
-    if as_plan or not is_an_order(result):
+    is_held = any(trip.not_before for trip in result.timetable)
+    is_unchanged = derived.cache_key(result.problem) == derived.cache_key(problem)
+    unit = Fraction(*(derived.SECONDS_IN[each.time_unit] for each in (result.problem, problem)))
+
+    def hold(trip: Trip) -> float | None:
+        # In its own problem, a trip that was not held leaves when it did without being told to.
+        is_needed = problem.hold and (result.replanned or not is_unchanged)
+        time = trip.not_before or (trip.depart if is_needed else None)
+        return time and float(exact(time) * unit + _time_between(problem, result.problem))
+
+    if as_plan or is_held or not is_an_order(result):
         try:
             trips = [(trip.train, trip.silo, trip.port) for trip in result.timetable]
             moved = Matching(result.problem, problem).plan(trips)
-            rows = [(*row, trip.product) for row, trip in zip(moved, result.timetable, strict=True)]
+            rows = [
+                (*row, trip.product, hold(trip))
+                for row, trip in zip(moved, result.timetable, strict=True)
+            ]
             return read(problem, rows, as_plan=True)
         except InputError as error:
             if as_plan:
@@ -62,6 +89,21 @@ def _of_result(problem: Problem, result: Result, as_plan: bool) -> Reading:
             warn_of_order_alone(error, "the result")
     names = result.problem.silo_names, problem.silo_names
     return read(problem, followed("silo", result.sequence, *names))
+
+
+def _time_between(problem: Problem, other: Problem) -> Fraction:
+    """The `other`'s time 0, as a time of `problem`."""
+    if not (problem.start and other.start):
+        return Fraction(0)
+    return _time_of(problem, other.start)
+
+
+def _time_of(problem: Problem, date: datetime) -> Fraction:
+    assert problem.start
+    if not (date.tzinfo and problem.start.tzinfo):
+        date = date.replace(tzinfo=problem.start.tzinfo)
+    microseconds = (date - problem.start) // timedelta(microseconds=1)
+    return Fraction(microseconds, 10**6 * derived.SECONDS_IN[problem.time_unit])
 
 
 def warn_of_order_alone(reason: InputError, source: object) -> None:
@@ -74,16 +116,17 @@ def _is_row(given: Any) -> bool:
     return isinstance(given, Mapping | tuple | list) or hasattr(given, "train") or is_array
 
 
-def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
+def _plan_of(problem: Problem, rows: Sequence[Any]) -> tuple[Plan, list[float | None]]:
     """Each row is a trip of a timetable, a mapping with its keys, or a train, a silo and a port.
 
-    A product follows those, where the silo has several.
+    A product follows those, where the silo has several, and then any time before which the train
+    does not leave. Those times are also returned apart, since only `hold` puts them in the plan.
     """
-    trains, ports = [None] * len(derived.fleet(problem)), derived.port_names(problem)
-    known, plan = (trains, problem.silo_names, ports), []
+    trains, ports = derived.train_names(problem), derived.port_names(problem)
+    known, plan, times = (trains, problem.silo_names, ports), [], []
     piles = _Piles(problem)
     for trip, row in enumerate(rows, 1):
-        cells, product = _cells(row)
+        cells, product, time = _cells(row)
         if len(cells) == 3 and all(map(_is_zero, cells)):  # it only fills up an encoded plan
             continue
         if len(cells) == 2 and len(ports) == 1:
@@ -93,25 +136,53 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> Plan:
         train, silo, port = (
             _index(trip, *each) for each in zip(_FIELDS, cells, known, strict=True)
         )
-        plan.append(PlannedTrip(train, piles.number(trip, silo, product), port))
+        times.append(_departure(problem, trip, time))
+        hold = max(times[-1] or 0.0, 0.0) if problem.hold else 0.0
+        plan.append(PlannedTrip(train, piles.number(trip, silo, product), port, hold))
     if not plan:
         raise InputError("the plan has no trips; give a train, a silo and a port for each")
-    return plan
+    return plan, times
+
+
+def _departure(problem: Problem, trip: int, time: Any) -> float | None:
+    if _is_blank(time):
+        return None
+    try:
+        if isinstance(time, datetime) and problem.start:
+            time = float(_time_of(problem, time))
+        return float(check_number(time, -MAX_TIME, MAX_TIME))
+    except InputError:
+        if not problem.hold:  # it is ignored whatever it means, and that will be said
+            return float(MAX_TIME)
+        fix = f"give a number of {problem.time_unit} from time 0, up to {MAX_TIME:,}"
+        fix += ", or a datetime" if problem.start else ""
+        raise InputError(f"trip {trip}: {time!r} is no time to leave at; {fix}") from None
+
+
+def _is_blank(cell: Any) -> bool:
+    """pandas has several ways to say so, of which one cannot even be compared."""
+    if cell is None or isinstance(cell, str):
+        return not cell
+    return type(cell).__name__ == "NAType" or bool(cell != cell)
 
 
 def _is_zero(cell: Any) -> bool:
     return not isinstance(cell, str) and getattr(cell, "ndim", 0) == 0 and bool(cell == 0)
 
 
-def _cells(row: Any) -> tuple[list[Any], Any]:
-    """Its train, silo and port, as far as it has them; and its product, or None."""
+def _cells(row: Any) -> tuple[list[Any], Any, Any]:
+    """Its train, silo and port, as far as it has them; and its product and its time, or None."""
+    if hasattr(row, "train") and not isinstance(row, Mapping):
+        keys = (*_FIELDS, "product", *_TIMES)
+        row = {key: getattr(row, key) for key in keys if hasattr(row, key)}
     if isinstance(row, Mapping):
-        return [row[key] for key in _FIELDS if key in row], row.get("product")
-    if hasattr(row, "train"):
-        cells = [getattr(row, key) for key in _FIELDS if hasattr(row, key)]
-        return cells, getattr(row, "product", None)
+        time = next((row[key] for key in _TIMES if not _is_blank(row.get(key))), None)
+        return [row[key] for key in _FIELDS if key in row], row.get("product"), time
     cells = list(row) if _is_row(row) else []
-    return (cells[:3], cells[3]) if len(cells) == 4 else (cells, None)
+    if len(cells) not in (4, 5):
+        return cells, None, None
+    # An array has no blank but 0.
+    return cells[:3], cells[3], cells[4] if cells[4:] and not _is_zero(cells[4]) else None
 
 
 class _Piles:
@@ -124,7 +195,7 @@ class _Piles:
     def number(self, trip: int, silo: int, product: Any) -> int:
         """`product` is a name, or a number from 1. A silo that has only one needs none."""
         own, name = self.at[silo], self.silos[silo]
-        is_blank = product is None or product != product or product == "" or _is_zero(product)
+        is_blank = _is_blank(product) or _is_zero(product)
         held = some_of([repr(each) for each in own], 4, ", and {} more")
         if is_blank and len(own) == 1:
             return next(iter(own.values()))
@@ -140,11 +211,10 @@ class _Piles:
 
 
 def _index(trip: int, thing: str, given: Any, names: Sequence[Any]) -> int:
-    if isinstance(given, str) and names[0] is not None:
-        if given not in names:
-            raise InputError(
-                f"trip {trip}: no {thing} is called {given!r}; {suggest(given, names)}"
-            )
+    if isinstance(given, str) and any(names):
+        if not given or given not in names:
+            fix = suggest(given, filter(None, names))
+            raise InputError(f"trip {trip}: no {thing} is called {given!r}; {fix}")
         return names.index(given)
     if as_index(given) not in range(len(names)):
         raise InputError(f"trip {trip}: there is no {thing} {given}; use 1 to {len(names)}")
@@ -160,7 +230,8 @@ def check_routes(
         kind, origin = kinds[trip.train], standing[trip.train]
         if way := mask.lacking(ticks.network, kind, origin, trip_of(trip.pile, trip.port)):
             fault = _no_route(problem, kind, origin, trip, way)
-            raise InputError(f"trip {number}: train {trip.train + 1} {fault}; {fix}")
+            train = derived.train_label(problem, trip.train)
+            raise InputError(f"trip {number}: {train} {fault}; {fix}")
         standing[trip.train] = trip.port
 
 
@@ -176,33 +247,80 @@ def _no_route(problem: Problem, kind: int, origin: int, trip: PlannedTrip, way: 
     return f"has no inbound time from {silo!r} to {ports[trip.port]!r}"
 
 
+def _rows_of(plan: Plan, run: Replay) -> list[Row]:
+    """The row of each trip of a `plan`."""
+    routes = defaultdict[int, deque[Row]](deque)
+    for row in run.rows:
+        routes[row["train"]].append(row)
+    return [routes[trip.train].popleft() for trip in plan]
+
+
+def warn_of_times(problem: Problem, ticks: NetworkTicks, reading: Reading, run: Replay) -> None:
+    """Say if the `run` of a plan does not keep to the times that were given for it to leave."""
+    if not (reading.plan and any(time is not None for time in reading.times)):
+        return
+    margin, off = _NO_MATTER / derived.SECONDS_IN[problem.time_unit], []
+    for at, row in enumerate(_rows_of(reading.plan, run)):
+        time, depart = reading.times[at], float(row["depart"] * ticks.size)
+        if time is not None and (depart - time if problem.hold else time - depart) > margin:
+            off.append((at + 1, derived.train_label(problem, row["train"]), time, depart))
+    if not off:
+        return
+    (trip, train, time, depart), unit = off[0], problem.time_unit
+    others = f"; so it is with {len(off):,} trips in all" if len(off) > 1 else ""
+    if problem.hold:
+        fault = f"{train} cannot leave until {depart:g} {unit}, and was given {time:g}"
+        warn(f"trip {trip}: {fault}{others}")
+    else:
+        fault = f"its time of departure is ignored, and {train} leaves at {depart:g} {unit}"
+        warn(f"trip {trip}: {fault}{others}; to keep to the plan's times, set hold = true")
+
+
 def shortfall(problem: Problem, ticks: NetworkTicks, plan: Plan, run: Replay) -> InputError:
     """Why the `run` of a `plan` is not a whole one."""
 
     def number(row: Row) -> int:
         """Its place in the plan."""
-        own = [at for at, trip in enumerate(plan, 1) if trip.train == row["train"]]
-        made = [each for each in run.rows if each["train"] == row["train"]]
-        return own[next(at for at, each in enumerate(made) if each is row)]
+        return next(at for at, each in enumerate(_rows_of(plan, run), 1) if each is row)
 
-    for row in run.rows:
-        if not row["tonnes"]:
-            fault = f"train {row['train'] + 1} finds {cargo.pile_name(problem, row['pile'])} empty"
-            return InputError(f"trip {number(row)}: {fault}; drop a trip to it")
+    if found := _first_light_load(problem, ticks, run.rows):
+        return InputError(f"trip {number(found[0])}: {found[1]}")
     if problem.ships:
         return _fails_ships(problem, ticks, run.rows, number)
-    short = []
+    short, dregs = [], ticks.network.dregs
     for at, (pile, left) in enumerate(
         zip(cargo.piles(problem), run.state.stock[:, 0], strict=True)
     ):
         name, trips = cargo.pile_name(problem, at), problem.silos[pile.silo].trips
         if left and trips is None:
             where = "at" if pile.product is None else "of"
-            short.append(f"{float(int(left) * ticks.mass):,.10g} t {where} {name}")
+            tonnes = int(left if dregs is None else left + dregs[at]) * ticks.mass
+            short.append(f"{float(tonnes):,.10g} t {where} {name}")
         elif left:
             short.append(f"{left} of the {trips} trips to {name}")
     listed = some_of(short, 3, ", and more at {} other silos")
     return InputError(f"the plan leaves {listed}; add trips, or use the objective tonnes")
+
+
+def _first_light_load(
+    problem: Problem, ticks: NetworkTicks, rows: list[Row]
+) -> tuple[Row, str] | None:
+    """The first trip to find too little at its silo, with the fault and the fix."""
+    kinds, left = derived.kinds_of(problem), [pile.tonnes for pile in cargo.piles(problem)]
+    for row in sorted(rows, key=lambda row: (row["arrive_silo"], -row["tonnes"])):
+        least = kinds[ticks.network.kind[row["train"]]].min_load
+        tonnes, there = row["tonnes"] * ticks.mass, left[row["pile"]]
+        if not tonnes or tonnes < exact(least):
+            train = derived.train_label(problem, row["train"])
+            pile = cargo.pile_name(problem, row["pile"])
+            if not (found := tonnes or there):
+                return row, f"{train} finds {pile} empty; drop a trip to it"
+            where = "at" if cargo.piles(problem)[row["pile"]].product is None else "of"
+            fault = f"{train} finds only {float(found):,.10g} t {where} {pile}"
+            fix = "drop a trip to it, or lower min_load"
+            return row, f"{fault}, and its min_load is {least:,.10g} t; {fix}"
+        left[row["pile"]] = there and there - tonnes
+    return None
 
 
 def _fails_ships(
@@ -217,7 +335,8 @@ def _fails_ships(
 
     if jam := voyages.first_jam(problem, ticks, rows):
         row, lack = jam
-        fault = f"train {row['train'] + 1} jams the store at {ports[row['port']]!r}, which is full"
+        train = derived.train_label(problem, row["train"])
+        fault = f"{train} jams the store at {ports[row['port']]!r}, which is full"
         why, fix = "with no ship left to load", "drop the trip, or send it to another port"
         if lack:
             why, fix = f"while {short(lack)}", "bring that ship's cargo first, or add storage"

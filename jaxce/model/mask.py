@@ -1,8 +1,9 @@
 """Which trips a free train may make, for a batch of runs on the last axis.
 
-A trip needs a way out to its silo, a load there, and a way in to its port. Whether there will be a
-load depends on the trains that are still on their way, so a run keeps their `Claims`. With ships,
-the load must also be one that its port still wants. A full store is not looked out for.
+A trip needs a way out to its silo, a load there of at least its `min_load`, and a way in to its
+port. Whether there will be a load depends on the trains that are still on their way, so a run keeps
+their `Claims`. With ships, the load must also be one that its port still wants. A full store is not
+looked out for.
 """
 
 from typing import NamedTuple
@@ -80,8 +81,9 @@ def silos(network: Network, claims: Claims, call: Call) -> Options:
     """Every silo at once."""
     takes = stocks(network)[1]
     out = row_of(network.outbound, call.kind, call.port)
-    loads = row_of(takes, call.kind), column(takes.min(axis=0), call.kind)
-    allowed = _may_fetch(network, call, out, claims, *loads)
+    loads = row_of(takes, call.kind), column(_leeway(network), call.kind)
+    needs = None if network.min_load is None else row_of(network.min_load, call.kind)
+    allowed = _may_fetch(network, call, out, claims, *loads, needs)
     if network.stem and claims.wanted is not None:
         routes = network.inbound[:].reshape(len(network.capacity), -1)
         leads_in = row_of(routes, call.kind) != NO_ROUTE
@@ -120,11 +122,20 @@ def allows(network: Network, claims: Claims, call: Call, trip: Array) -> Array:
 
     out, back = once(network.never, ways)
     there = each_array(lambda rows: pick(rows, silo), claims._replace(wanted=None))
-    loads = cell(takes, call.kind, silo), cell(takes.min(axis=0), silo)
-    allowed = _may_fetch(network, call, out, there, *loads) & (back != NO_ROUTE)
+    loads = cell(takes, call.kind, silo), cell(_leeway(network), silo)
+    needs = None if network.min_load is None else cell(network.min_load, call.kind, silo)
+    allowed = _may_fetch(network, call, out, there, *loads, needs) & (back != NO_ROUTE)
     if (stem := network.stem) and claims.wanted is not None:
         allowed &= pick(claims.wanted, once(network.never, lambda: cell(stem.bin, silo, port))) > 0
     return allowed
+
+
+def _leeway(network: Network) -> Array:
+    """[silos]: a train that has claimed a full load can still go if it loses less than this."""
+    takes = stocks(network)[1]
+    if network.stem:  # it must lose nothing, or its port would get less than was counted on
+        return 0 * takes[0] + 1
+    return (takes if network.min_load is None else takes - network.min_load[:] + 1).min(axis=0)
 
 
 def _may_fetch(
@@ -133,13 +144,14 @@ def _may_fetch(
     out: Array,
     claims: Claims,
     take: Array,
-    lightest: Array,
+    leeway: Array,
+    min_load: Array | None,
 ) -> Array:
     arrive, unclaimed, latest = call.depart + out, claims.unclaimed, claims.latest
-    allowed = (out != NO_ROUTE) & (unclaimed > 0)
+    allowed = (out != NO_ROUTE) & (unclaimed > 0 if min_load is None else unclaimed >= min_load)
     if latest is not None:
         # A train that takes the last of the stock must not get in ahead of one that has a claim.
-        allowed &= (unclaimed + lightest > take) | (arrive > latest)
+        allowed &= (unclaimed + leeway > take) | (arrive > latest)
     if network.until is not None:
         allowed &= arrive <= network.until
     return allowed

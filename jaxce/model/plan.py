@@ -55,17 +55,27 @@ def from_picks(picks: Array) -> Plan:
 
 
 def from_timetable(problem: Problem, trips: Iterable[Trip], holds: Sequence[float] = ()) -> Plan:
-    """Each trip is held until the last of the times in `holds` that it did not leave before."""
-    piles = cargo.pile_numbers(problem)
+    """Each trip is held until the last of the times in `holds` that it did not leave before.
+
+    It keeps its own hold if the problem allows those, or if it has left by the last of the times.
+    """
+    piles, now = cargo.pile_numbers(problem), max(holds, default=0)
+
+    def not_before(trip: Trip) -> float:
+        own = trip.not_before if problem.hold or trip.depart < now else None
+        return max([own or 0.0, *(time for time in holds if time <= trip.depart)])
+
     return [
         PlannedTrip(
-            trip.train - 1,
-            piles[trip.silo - 1, trip.product],
-            trip.port - 1,
-            not_before=max((time for time in holds if time <= trip.depart), default=0.0),
+            trip.train - 1, piles[trip.silo - 1, trip.product], trip.port - 1, not_before(trip)
         )
         for trip in trips
     ]
+
+
+def holds_in(plan: Plan) -> tuple[float, ...]:
+    """The times that a grid needs for its holds."""
+    return tuple(sorted({trip.not_before for trip in plan} - {0.0}))
 
 
 def routes_of(plan: Plan, trains: int) -> list[list[int]]:

@@ -1,7 +1,7 @@
 """The exact timetable of one plan, and its scores."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -16,10 +16,11 @@ from jaxce.problem import Problem
 from jaxce.result import TIMES, Trip
 from jaxce.validation import exact
 from jaxce.values import cargo
-from jaxce.values.derived import kinds_of
+from jaxce.values.derived import kinds_of, targets
 
 # One trip so far, from 0 and in integers. It has the keys of `Trip`, but its `pile` stands for its
-# silo and product. With ships, it also has when its load is `in_store`.
+# silo and product. With ships, it also has when its load is `in_store`. Only a trip that was held
+# has `not_before`.
 Row = dict[str, Any]
 
 
@@ -33,16 +34,21 @@ class Replay(NamedTuple):
 
 
 class Along(Dispatcher):
-    """Each train keeps to its route. `tick` is the grid's, which must hold every `not_before`."""
+    """Each train keeps to its route.
 
-    def __init__(self, plan: Plan, tick: Fraction = Fraction(1)) -> None:
+    Given the `tick` of a grid that has every `not_before` on it, each also keeps to its holds.
+    """
+
+    def __init__(self, plan: Plan, tick: Fraction | None = None) -> None:
         self.tick, self.routes = tick, defaultdict[int, deque[PlannedTrip]](deque)
         for trip in plan:
             self.routes[trip.train].append(trip)
 
     def not_before(self, train: int) -> int:
         route = self.routes[train]
-        return int(exact(route[0].not_before) / self.tick) if route and route[0].not_before else 0
+        if not (self.tick and route and route[0].not_before):
+            return 0
+        return exact(route[0].not_before) // self.tick
 
     def choose(self, call: Call) -> int:
         if not (route := self.routes[call.train]):
@@ -93,19 +99,32 @@ def replay(
             row["port_bay"] = simulation.bay
             if simulation.stores:
                 row["in_store"] = simulation.stores.now.in_store[call.port]
+                row["wait_for_room"] = simulation.wait_for_room
         if trip >= 0:
             pile, port = silo_and_port(trip)
             rows.append({"train": call.train, "pile": pile, "port": port, "depart": call.depart})
             latest[call.train] = rows[-1]
+            if simulation.held:
+                rows[-1]["not_before"] = simulation.held
     return Replay(sorted(rows, key=lambda row: (row["depart"], row["train"])), simulation.state())
 
 
-def plan_in(rows: Iterable[Row]) -> Plan:
-    return [PlannedTrip(row["train"], row["pile"], row["port"]) for row in rows]
+def plan_in(rows: Iterable[Row], tick: Fraction | None = None) -> Plan:
+    """Without holds, unless the `tick` of their grid is given."""
+
+    def hold(row: Row) -> float:
+        return float(row["not_before"] * tick) if tick and "not_before" in row else 0.0
+
+    return [PlannedTrip(row["train"], row["pile"], row["port"], hold(row)) for row in rows]
 
 
-def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[Trip, ...]:
-    """The `rows` of a replay in the problem's units, counting from 1."""
+def timetable(
+    problem: Problem, ticks: NetworkTicks, rows: list[Row], replanned: Sequence[float] = ()
+) -> tuple[Trip, ...]:
+    """The `rows` of a replay in the problem's units, counting from 1.
+
+    A train that only waited for a time at which the job was `replanned` does not count as held.
+    """
     network, (numerator, denominator) = ticks.network, ticks.size.as_integer_ratio()
     weighed = [kinds_of(problem)[kind].capacity is not None for kind in network.kind.tolist()]
     tonnes = cache(lambda mass: float(mass * ticks.mass))
@@ -113,6 +132,7 @@ def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[T
     trips, piles = [], cargo.piles(problem)
     for trip, row in enumerate(rows, 1):
         times = {name: row[name] for name in TIMES}
+        times["wait_for_room"] = row.get("wait_for_room", 0)
         # Work that takes no time does not wait for the site to open.
         times["load_begins"] = min(silo_opens(row["pile"], row["load_start"]), row["load_end"])
         times["unload_begins"] = min(
@@ -122,6 +142,8 @@ def timetable(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> tuple[T
         fields |= {name: row[name] + 1 for name in ("train", "port", "silo_bay", "port_bay")}
         fields |= {"silo": piles[row["pile"]].silo + 1, "product": piles[row["pile"]].product}
         fields["tonnes"] = tonnes(row["tonnes"]) if weighed[row["train"]] else None
+        if "not_before" in row and (hold := float(row["not_before"] * ticks.size)) not in replanned:
+            fields["not_before"] = hold
         trips.append(Trip.model_construct(trip=trip, **fields))
     return tuple(trips)
 
@@ -144,6 +166,7 @@ def exact_scores(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict
     """The span, lateness, queueing, delivery and tonnes of the `rows` of a replay.
 
     With ships, which the rows must fill, there are the cost, the demurrage and the haulage too.
+    With targets, there is the shortfall.
     """
     ends, until = [row["unload_end"] for row in rows], ticks.network.until
     waits = (
@@ -158,4 +181,14 @@ def exact_scores(problem: Problem, ticks: NetworkTicks, rows: list[Row]) -> dict
         "delivery": sum(ends) * ticks.size / max(1, len(rows)),
         "tonnes": sum(row["tonnes"] for row in in_time) * ticks.mass,
     }
+    if ticks.network.targets:
+        found["shortfall"] = _shortfall(problem, ticks, in_time)
     return found | voyages.scores(problem, ticks, rows) if problem.ships else found
+
+
+def _shortfall(problem: Problem, ticks: NetworkTicks, in_time: list[Row]) -> Fraction:
+    piles, short = cargo.piles(problem), Fraction(0)
+    for silo, port, wanted in targets(problem):
+        own = (row for row in in_time if piles[row["pile"]].silo == silo or row["port"] == port)
+        short += max(wanted - sum(row["tonnes"] for row in own) * ticks.mass, Fraction(0))
+    return short

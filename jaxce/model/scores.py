@@ -15,10 +15,10 @@ from jaxce.model.step import Network, State
 class Standing(NamedTuple):
     """Runs rank by these fields in turn, and less is better. Each is [*batch]."""
 
-    # The loads that are left undone, find their silo empty or jam a store; 0 for a whole plan.
+    # The loads that are left undone, find too little or jam a store; 0 for a whole plan.
     missed: Array
-    value: Array  # the objective's score, times its sense
-    tie: Array  # the score that breaks ties
+    value: Array  # the objective's score, times its sense; or the shortfall, if there are targets
+    tie: Array  # the score that breaks ties; with targets, the tonnes times their sense
 
 
 def standing(network: Network, state: State) -> Standing:
@@ -26,8 +26,20 @@ def standing(network: Network, state: State) -> Standing:
     objective, missed = network.objective, state.faults
     if objective.clears:
         missed = missed + total(namespace(missed).ceil(loads_left(network, state)).astype(np.int32))
-    value = _SCORES[objective.name](network, state)
-    return Standing(missed, objective.sense * value, _SCORES[objective.tie](network, state))
+    signed = objective.sense * value(network, state)
+    if objective.has_targets:
+        return Standing(missed, shortfall(network, state), signed)
+    return Standing(missed, signed, _SCORES[objective.tie](network, state))
+
+
+def value(network: Network, state: State) -> Array:
+    """The objective's own score."""
+    return _SCORES[network.objective.name](network, state)
+
+
+def shortfall(network: Network, state: State) -> Array:
+    """The mass by which all targets together are missed."""
+    return total(namespace(state.span).maximum(state.short, 0))
 
 
 def loads_left(network: Network, state: State) -> Array:
@@ -47,21 +59,21 @@ def lateness(network: Network, state: State) -> Array:
         late = ships.late(network.stem, state.stores)
         late = xp.minimum(late, network.never) if late.dtype == np.int32 else late
     else:
-        late = xp.maximum(_cleared(network, state) - column(network.due, state.span), 0)
+        late = xp.maximum(cleared(network, state) - column(network.due, state.span), 0)
     if late.dtype != np.int32:
         return late.astype(object).sum(axis=0)
     return reduce(lambda one, other: xp.minimum(one + other, ceiling(network)), late)
 
 
-def _cleared(network: Network, state: State) -> Array:
+def cleared(network: Network, state: State) -> Array:
     """[silos, *batch]: each silo's last unloading, in the row of its first pile."""
     if (first := network.first_pile) is None:
         return state.cleared
-    xp, cleared = namespace(state.span), state.cleared
+    xp, ends = namespace(state.span), state.cleared
     for bit in range((min(len(first), MAX_PRODUCTS) - 1).bit_length()):
         is_same = column(xp.roll(first, -(2**bit)) == first, state.span)
-        cleared = xp.maximum(cleared, xp.where(is_same, xp.roll(cleared, -(2**bit), axis=0), 0))
-    return xp.where(column(first == np.arange(len(first)), state.span), cleared, 0)
+        ends = xp.maximum(ends, xp.where(is_same, xp.roll(ends, -(2**bit), axis=0), 0))
+    return xp.where(column(first == np.arange(len(first)), state.span), ends, 0)
 
 
 def cost(network: Network, state: State) -> Array:

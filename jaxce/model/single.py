@@ -45,8 +45,14 @@ class Simulation:
         self._outbound, self._inbound = network.outbound.tolist(), network.inbound.tolist()
         self._takes, self._worker = network.takes.tolist(), cache(self._worker_at)
         self._in_service = first_open(network.outages)
+        self._min_load, self._dregs, self._targets = (
+            each_array(lambda table: table.tolist(), tables)
+            for tables in (network.min_load, network.dregs, network.targets)
+        )
         self.bay = 0  # that the latest call took
         self.loaded = 0  # the mass that the latest loading took
+        self.wait_for_room = 0  # that of the latest unloading
+        self.held = 0  # the tick until which the latest train to be freed was held, if it was
 
     def calls(
         self,
@@ -82,9 +88,12 @@ class Simulation:
             if room is None:
                 self.faults, room = self.faults + 1, arrive
             room = min(max(room, arrive), self._last)
+            self.wait_for_room = room - arrive
             start, end = self._take_bay(stage, kind, port, now.port_free[port], room)
             self._unload(train, silo, port, end)
-        depart = self._in_service(train, max(end, dispatcher.not_before(train)))
+        depart, self.held = self._in_service(train, end), 0
+        if (not_before := dispatcher.not_before(train)) > depart:
+            depart, self.held = self._in_service(train, not_before), not_before
         return Call(train, kind, stage, silo, port, arrive, start, end, depart)
 
     def _take_bay(
@@ -104,9 +113,11 @@ class Simulation:
 
     def _load(self, train: int, kind: int, silo: int) -> None:
         left, take = self._now.stock[silo], self._takes[kind][silo]
-        mass = self._capacity[kind] - max(take - left, 0)
+        there = left + self._dregs[silo] if self._dregs else left
+        mass = self._capacity[kind] - max(take - there, 0)
         self._now.stock[silo] = max(left - take, 0)
-        self.faults, self.loaded = self.faults + (left == 0), mass if left else 0
+        self.faults += left < (self._min_load[kind][silo] if self._min_load else 1)
+        self.loaded = mass if left else 0
         if self._now.aboard:
             self._now.aboard[train] = mass
 
@@ -116,8 +127,11 @@ class Simulation:
             now.cleared[silo] = max(now.cleared[silo], end)
         if self.stores:
             self.stores.receive(silo, port, now.aboard[train], end)
-        elif now.aboard:
-            self.tonnes += now.aboard[train] if end <= int(self.network.until) else 0
+        elif now.aboard and end <= int(self.network.until):
+            self.tonnes += now.aboard[train]
+            if self._targets:
+                for row in {self._targets.of_silo[silo], self._targets.of_port[port]} - {-1}:
+                    now.short[row] -= now.aboard[train]
         if now.aboard:
             now.aboard[train] = 0
 

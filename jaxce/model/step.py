@@ -34,7 +34,7 @@ from jaxce.engine.calendar import Calendar, work_ends
 from jaxce.model import ships
 from jaxce.model.plan import STOP, WAIT, silo_and_port, trip_of
 from jaxce.model.ships import Stem, Stores
-from jaxce.objective import COST, LATE_SHIPS, LATENESS, SPAN, TONNES, Objective
+from jaxce.objective import COST, LATE_SHIPS, LATENESS, SPAN, TARGETS, TONNES, Objective
 
 NO_ROUTE = -1  # in place of a journey's time
 
@@ -48,6 +48,14 @@ class Sites(NamedTuple):
     work: Array  # [kinds, bays, sites]
     vacant: Array  # [bays, sites], 0, or `never` for a bay that the site lacks
     calendar: Calendar | None
+
+
+class Targets(NamedTuple):
+    """A load that is unloaded by `until` counts both for its silo and for its port."""
+
+    wanted: Array  # [targets], a mass
+    of_silo: Array  # [silos], its row of `wanted`, or -1
+    of_port: Array  # [ports], likewise
 
 
 class Network(NamedTuple):
@@ -72,6 +80,11 @@ class Network(NamedTuple):
     earlier_first: Array = None
     first_pile: Array = None  # [silos], of the same silo; None unless some silo has several
     stem: Stem | None = None
+    min_load: Array = None  # [kinds, silos], the least `stock` to load from; None if that is any
+    # [silos], what may stay at each because no train takes so little. It is left out of `stock`,
+    # which is thus 0 just when a silo needs no more trips. None unless silos must be cleared.
+    dregs: Array = None
+    targets: Targets | None = None
 
     @property
     def objective(self) -> Objective:
@@ -79,7 +92,7 @@ class Network(NamedTuple):
         if self.stem is not None:
             return LATE_SHIPS if self.stem.by_cost is None else COST
         if self.until is not None:
-            return TONNES
+            return TARGETS if self.targets else TONNES
         return SPAN if self.due is None else LATENESS
 
 
@@ -91,13 +104,14 @@ class State(NamedTuple):
     silo_free: Array  # [bays, silos, *batch]
     port_free: Array  # [bays, ports, *batch]
     stock: Array  # [silos, *batch]
-    faults: Array  # [*batch], trips that found their silo empty, or jammed a store
+    faults: Array  # [*batch], trips that found too little at their silo, or jammed a store
     span: Array  # [*batch]
     cleared: Array  # [silos, *batch], each one's last unloading; None without `due`
     aboard: Array  # [trains, *batch], the mass that each carries; None without `until` or ships
     tonnes: Array  # [*batch], unloaded by `until`, or None
     set_out: Array  # [trains, *batch], when each last left a port; None unless `earlier_first`
     stores: Stores | None = None  # None without ships
+    short: Array = None  # [targets, *batch], what each lacks, which is negative once it is passed
 
 
 class Call(NamedTuple):
@@ -132,6 +146,7 @@ def for_a_loop(network: Network) -> Network:
         **{name: flat(getattr(network, name)) for name in ("outbound", "inbound", "takes")},
         silos=flat_sites(network.silos),
         ports=flat_sites(network.ports),
+        min_load=each_array(flat, network.min_load),
         stem=network.stem and network.stem._replace(bin=flat(network.stem.bin)),
     )
 
@@ -172,6 +187,7 @@ def begin(network: Network, batch: tuple[int, ...] = ()) -> State:
         tonnes=zero if by_tonnes else None,
         set_out=None if network.earlier_first is None else each(network.available),
         stores=network.stem and ships.begin(network.stem, zero),
+        short=network.targets and each(network.targets.wanted),
     )
 
 
@@ -214,9 +230,8 @@ def serve(
         )
         # A search cuts its horizon short, and plans that reach it only have to stay in range.
         end = depart = xp.minimum(end, never - 1)
-        if network.outages:  # a train leaves a tick before a tick's work could end
-            in_service = work_ends(network.outages, train, end, xp.ones_like(end)) - 1
-            depart = xp.where(loads, end, in_service)
+        if network.outages:
+            depart = xp.where(loads, end, _in_service(network, train, end))
         call = Call(train, kind, stage, silo, port, now, start, end, depart)
         shared = 0 if network.first_pile is None else lookup(network.first_pile, silo) - silo
         return xp.where(loads, silo_bay + shared, -1), xp.where(unloads, port_bay, -1), call
@@ -234,6 +249,20 @@ def serve(
             aboard=add(state.aboard, train, -mass),
         )
     return _unloaded(network, _loaded(network, state, call), call), call
+
+
+def held(network: Network, call: Call, not_before: Array) -> Call:
+    """The `call`, where a train that it frees is not to leave before this tick."""
+    xp = namespace(call.end)
+    depart = xp.maximum(call.depart, xp.minimum(not_before, network.never - 1))
+    if network.outages:
+        depart = _in_service(network, call.train, depart)
+    return call._replace(depart=xp.where(call.frees, depart, call.depart))
+
+
+def _in_service(network: Network, train: Array, time: Array) -> Array:
+    """A train leaves a tick before a tick's work could end."""
+    return work_ends(network.outages, train, time, namespace(time).ones_like(time)) - 1
 
 
 def send(network: Network, state: State, call: Call, trip: Array, excess: Array = None) -> State:
@@ -319,16 +348,20 @@ def _loaded(network: Network, state: State, call: Call) -> State:
         return pick(state.stock, call.silo), cell(network.takes, call.kind, call.silo)
 
     left, take = once(network.never, drawn)
+    is_too_little = left == 0
+    if network.min_load is not None:
+        is_too_little = left < cell(network.min_load, call.kind, call.silo)
     state = state._replace(
         stock=add(state.stock, xp.where(loads, call.silo, -1), -xp.minimum(left, take)),
-        faults=state.faults + (loads & (left == 0)),
+        faults=state.faults + (loads & is_too_little),
     )
     if state.aboard is None:
         return state
 
     def taken_aboard() -> tuple[Array, Array]:
         # Only a stock that is a mass can fall short of what a load takes without being empty.
-        mass = lookup(network.capacity, call.kind) - xp.maximum(take - left, 0)
+        there = left if network.dregs is None else left + lookup(network.dregs, call.silo)
+        mass = lookup(network.capacity, call.kind) - xp.maximum(take - there, 0)
         return xp.where(loads, call.train, -1), mass
 
     return state._replace(aboard=lift(state.aboard, *once(network.never, taken_aboard)))
@@ -342,6 +375,20 @@ def _unloaded(network: Network, state: State, call: Call) -> State:
         state = state._replace(cleared=lift(state.cleared, silo, call.end))
     if state.tonnes is not None:
         mass = once(network.never, lambda: xp.where(unloads, pick(state.aboard, call.train), 0))
-        tonnes = state.tonnes + xp.where(call.end <= network.until, mass, 0)
-        state = state._replace(aboard=add(state.aboard, call.train, -mass), tonnes=tonnes)
+        in_time = xp.where(call.end <= network.until, mass, 0)
+        state = state._replace(
+            aboard=add(state.aboard, call.train, -mass), tonnes=state.tonnes + in_time
+        )
+        if network.targets:
+            short = toward_targets(network, state.short, call.silo, call.port, in_time)
+            state = state._replace(short=short)
     return state
+
+
+def toward_targets(network: Network, short: Array, silo: Array, port: Array, mass: Array) -> Array:
+    """What the targets are `short` of [targets, *batch], after one more load."""
+    assert network.targets
+    _, of_silo, of_port = network.targets
+    for row in once(network.never, lambda: (lookup(of_silo, silo), lookup(of_port, port))):
+        short = add(short, row, -mass)
+    return short

@@ -10,7 +10,7 @@ import numpy as np
 from jaxce.engine.calendar import to_calendar, with_diary
 from jaxce.engine.grid import Grid, choose_grid, common_divisor
 from jaxce.model import ship_ticks
-from jaxce.model.step import NO_ROUTE, Network, Sites
+from jaxce.model.step import NO_ROUTE, Network, Sites, Targets
 from jaxce.objective import Objective, objective_of
 from jaxce.problem import Port, Problem, Silo, Site
 from jaxce.validation import exact
@@ -100,6 +100,7 @@ def to_network(
     outbound, inbound = outbound[:, silo_of], inbound[:, silo_of]
     mass, fits, *amounts = _masses(problem, limits.by_pile(problem, trips), bits)
     capacity, stock, takes = (np.array(table, grid.never.dtype) for table in amounts)
+    min_load, dregs, stock = _least_loads(problem, mass, stock)
     kinds_at, homes = np.array([train[:2] for train in trains], np.int32).T.copy()
     stem, money = None, Fraction(1)
     if problem.ships:
@@ -125,6 +126,9 @@ def to_network(
         earlier_first=np.array(1, np.int32) if derived.ties_go_to_earlier_trip(problem) else None,
         first_pile=np.searchsorted(silo_of, silo_of).astype(np.int32) if is_shared else None,
         stem=stem,
+        min_load=min_load,
+        dregs=dregs,
+        targets=_targets(problem, mass, grid.never.dtype),
     )
     return NetworkTicks(
         network,
@@ -174,9 +178,10 @@ def _masses(
         None if pile.tonnes is None else min(pile.tonnes, limit)
         for pile, limit in zip(piles, most, strict=True)
     ]
-    unit = common_divisor([*loads, *filter(None, stocks), *of_ships])
+    targets = [target.tonnes for target in derived.targets(problem)]
+    unit = common_divisor([*loads, *filter(None, stocks), *of_ships, *targets])
     cargoes = sum(derived.tonnes_in(ship.cargo) for ship in problem.ships)
-    finest = (sum(most) + cargoes) / 2 ** (bits - 2) if bits else Fraction(0)
+    finest = (sum(most) + cargoes + sum(targets)) / 2 ** (bits - 2) if bits else Fraction(0)
     fits, unit = unit >= finest, max(unit, finest)
     # Rounded so that a stock of just so many loads still takes no more.
     capacity = [math.ceil(load / unit) for load in loads]
@@ -190,6 +195,38 @@ def _masses(
             stock.append(max(tonnes // unit, tonnes > 0))
             takes.append(capacity)
     return unit, fits, capacity, stock, [list(row) for row in zip(*takes, strict=True)]
+
+
+def _least_loads(
+    problem: Problem, unit: Fraction, stock: np.ndarray
+) -> tuple[np.ndarray | None, np.ndarray | None, np.ndarray]:
+    """A network's `min_load` and `dregs`, and the `stock` that goes with them."""
+    kinds, piles = derived.kinds_of(problem), cargo.piles(problem)
+    if not any(kind.min_load for kind in kinds):
+        return None, None, stock
+
+    def units(loads: Sequence[Fraction]) -> np.ndarray:
+        return np.array([max(math.ceil(load / unit), 1) for load in loads], stock.dtype)
+
+    is_weighed = np.array([pile.tonnes is not None for pile in piles])
+    needs = np.where(is_weighed, units([exact(kind.min_load) for kind in kinds])[:, None], 1)
+    least = units([derived.least_load(problem, silo) for silo in problem.silos])
+    dregs = np.where(is_weighed, least[[pile.silo for pile in piles]] - 1, 0)
+    if problem.ships or not objective_of(problem).clears:
+        return needs, None, np.where(stock > dregs, stock, 0)
+    return np.maximum(needs - dregs, 1), dregs, np.maximum(stock - dregs, 0)
+
+
+def _targets(problem: Problem, unit: Fraction, dtype: Any) -> Targets | None:
+    if not (targets := derived.targets(problem)):
+        return None
+    silos = {target.silo: row for row, target in enumerate(targets)}
+    ports = {target.port: row for row, target in enumerate(targets)}
+    return Targets(
+        np.array([math.ceil(target.tonnes / unit) for target in targets], dtype),
+        np.array([silos.get(pile.silo, -1) for pile in cargo.piles(problem)], np.int32),
+        np.array([ports.get(at, -1) for at in range(len(derived.ports_of(problem)))], np.int32),
+    )
 
 
 def with_diaries(ticks: NetworkTicks) -> NetworkTicks:

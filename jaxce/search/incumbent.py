@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
@@ -10,13 +10,14 @@ from typing import Any
 from jaxce.errors import InputError
 from jaxce.model import scores, step, voyages
 from jaxce.model.past import Past, on_grid, relive
-from jaxce.model.plan import Plan
+from jaxce.model.plan import Plan, from_timetable, holds_in
 from jaxce.model.replay import Along, Replay, Row, exact_scores, plan_in, replay, timetable
 from jaxce.model.single import Dispatcher
 from jaxce.model.ticks import NetworkTicks, exact_network
 from jaxce.objective import BY_NAME, Cost, objective_of
 from jaxce.problem import Problem
 from jaxce.result import Bottleneck, Scope
+from jaxce.search.holding.waits import just_in_time
 from jaxce.search.relaxation import Relaxation
 
 NO_PLAN: Cost = (math.inf, math.inf)
@@ -31,11 +32,18 @@ class Incumbent:
     """Its figures are exact, and in the problem's units."""
 
     def __init__(
-        self, problem: Problem, made: Iterable[int] = (), past: Past | None = None
+        self,
+        problem: Problem,
+        made: Iterable[int] = (),
+        past: Past | None = None,
+        holds: Sequence[float] = (),
     ) -> None:
-        """The grid has room for a plan with trips `made` to these silos, and for any `past`."""
+        """The grid is for a plan with trips `made` to these silos and these `holds`, and a past."""
         self.problem, self.objective, self.past = problem, objective_of(problem), past
-        counts, self.holds = Counter(made), past.times if past else ()
+        if past:
+            planned = from_timetable(problem, (*past.kept, *past.rest), past.times)
+            holds = (*holds, *past.times, *holds_in(planned))
+        counts, self.holds = Counter(made), tuple(holds)
         room = tuple(most + counts[at] for at, most in enumerate(problem.trips))
         self.ticks = exact_network(problem, room, self.holds)
         # What every plan begins with.
@@ -43,8 +51,10 @@ class Incumbent:
             relive(problem, self.ticks, past) if past else Replay.unbegun(self.ticks.network)
         )
         self.cost = NO_PLAN
-        self.bound: Fraction | float = -math.inf  # on the first part of the cost
-        self.tie_bound = Fraction(0)  # on the second, among the plans that are as good as this one
+        self.bound: Fraction | float = -math.inf  # on the value, times its sense
+        self.tie_bound = Fraction(0)  # on what breaks ties, among the plans as good as this one
+        # With targets this ranks first, and `bound` is for the plans that fall no further short.
+        self.shortfall_bound = Fraction(0)
         self.scope: Scope = "all"  # the plans that `bound` holds for
         self.given: Replay | None = None  # the user's plan that it began with
         self._settled = False  # whether a search has shown that no plan has a lower cost
@@ -57,7 +67,7 @@ class Incumbent:
 
     @property
     def value(self) -> Fraction | float:
-        return self.objective.sense * self.cost[0]
+        return self.objective.value_in(self.cost)
 
     @property
     def span(self) -> Fraction | float:
@@ -71,6 +81,8 @@ class Incumbent:
 
     @property
     def is_optimal(self) -> bool:
+        if self.objective.has_targets:
+            return self.cost[0] <= self.shortfall_bound and self.cost[1] <= self.bound
         return self.cost[0] <= self.bound
 
     @property
@@ -94,8 +106,12 @@ class Incumbent:
 
     @property
     def plan(self) -> Plan:
-        """In order of departure, without the trips that are kept."""
-        return plan_in(self.rows[len(self.begun.rows) :])
+        """In order of departure, without the trips that are kept, and without holds."""
+        return plan_in(self.fresh_rows)
+
+    @property
+    def fresh_rows(self) -> list[Row]:
+        return self.rows[len(self.begun.rows) :]
 
     def origin(self, ticks: NetworkTicks) -> step.State:
         """Where every plan begins, on any grid."""
@@ -113,6 +129,10 @@ class Incumbent:
 
     def replay(self, dispatcher: Dispatcher) -> Replay:
         return replay(self.ticks.network, dispatcher, self.begun)
+
+    def follow(self, plan: Plan) -> Replay:
+        """Replay a plan with its holds."""
+        return self.replay(Along(plan, self.ticks.size))
 
     def cost_of(self, run: Replay) -> Cost:
         """Of a replay on the exact grid; `NO_PLAN` unless it is a whole plan."""
@@ -143,13 +163,28 @@ class Incumbent:
         """Take a plan whose exact cost is known, and put off its replay."""
         self.cost, self._dispatcher, self._rows = cost, dispatcher, None
 
-    def trim(self) -> None:
-        """Leave out the trips that end after `until`, unless that loses tonnes."""
+    def tidy(self) -> None:
+        """Make the plan one that a railway would run, at no cost.
+
+        Trips that end after `until` are left out. With `hold`, no train waits at a silo that could
+        as well have waited at its port.
+        """
         if (until := self.ticks.network.until) is not None:
-            fresh = self.rows[len(self.begun.rows) :]
-            in_time = [row for row in fresh if row["unload_end"] <= until]
-            if len(in_time) < len(fresh):
-                self.consider(self.replay(Along(plan_in(in_time))))
+            in_time = [row for row in self.fresh_rows if row["unload_end"] <= until]
+            if len(in_time) < len(self.fresh_rows):
+                self._take_unless_worse(in_time)
+        if self.problem.hold and self.has_plan:
+            rows = just_in_time(self.ticks, self.rows, len(self.begun.rows))
+            if any(
+                new["depart"] > old["depart"]
+                for new, old in zip(rows, self.fresh_rows, strict=True)
+            ):
+                self._take_unless_worse(rows)
+
+    def _take_unless_worse(self, rows: list[Row]) -> None:
+        run = self.follow(plan_in(rows, self.ticks.size))
+        if (cost := self.cost_of(run)) <= self.cost:
+            self.cost, self._dispatcher, self._rows = cost, None, run.rows
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -160,7 +195,7 @@ class Incumbent:
         self.raise_bounds(*self.relaxation.bounds(seconds))
 
     def raise_bounds(self, cost: Fraction | float, tie: Fraction) -> None:
-        """Note that no plan at all has a lower first part of its `cost`, or a lower `tie`."""
+        """Note that no plan at all has a lower value (times its sense), or a lower `tie`."""
         if cost >= self.bound:
             self.bound, self.scope = cost, "all"
         self.tie_bound = max(self.tie_bound, tie)
@@ -168,8 +203,12 @@ class Incumbent:
     def note_proof(self, scope: Scope) -> None:
         """Every plan of this `scope` has been ruled out, apart from those that are no better."""
         self._settled = True
+        if self.problem.hold and scope != "all":  # one that holds a train may yet be better
+            return
         if not self.is_optimal:
-            self.bound, self.scope = self.cost[0], scope
+            self.bound, self.scope = self.objective.sense * self.value, scope
+        if self.objective.has_targets:
+            self.shortfall_bound = self.cost[0]
         if self.objective.name == "span" or self.objective.tie == "cost":
             self.tie_bound = Fraction(self.cost[1])
 
@@ -180,7 +219,7 @@ class Incumbent:
         """The fields of a `Result` that describe the plan."""
         if not self.has_plan:
             raise no_plan_found()
-        trips = timetable(self.problem, self.ticks, self.rows)
+        trips = timetable(self.problem, self.ticks, self.rows, self.past.times if self.past else ())
         found = exact_scores(self.problem, self.ticks, self.rows)
         assert self.objective.cost(found) == self.cost, "a search misjudged its plan"
         return {
@@ -193,6 +232,7 @@ class Incumbent:
             "bottleneck": self.bottleneck(),
             "sequence": tuple(trip.silo for trip in trips),
             "timetable": trips,
+            "shortfall": float(found["shortfall"]) if "shortfall" in found else None,
             **self._of_ships(found),
         }
 

@@ -36,7 +36,7 @@ def search(run: Run[Any], device: str, **options: Any) -> StopReason:
     run.clock.warming = Warming(lambda: (alike.model_dump_json(), device), (run.problem, device))
     method_search = import_module(f"jaxce.search.{module}").search
     reason = surviving(run, device, partial(method_search, run, **options))
-    run.best.trim()
+    run.best.tidy()
     return reason
 
 

@@ -64,10 +64,20 @@ def _check_keys(problem: Description) -> None:
             fix = "add the date of time 0 at the top of the config, as start = 2027-01-11T00:00:00"
             key = "closed" if any(isinstance(one, str) for one in site.closed) else "open"
             raise InputError(f"days of the week need a start; {fix}", (*place, key))
+        if site.target is not None and not objective.is_mass:
+            fault = f"a target is for the objective tonnes, and this is {problem.objective}"
+            fix = 'leave it out, or set objective = "tonnes" and until'
+            raise InputError(f"{fault}; {fix}", (*place, "target"))
     for place, kind in _placed(problem, "trains"):
         if weighed and kind.capacity is None:
             detail = f"{weighed}; add the tonnes that one train carries"
             raise InputError(detail, (*place, "capacity"))
+        if kind.min_load and kind.capacity is None:
+            detail = "min_load is given; add the tonnes that one train carries"
+            raise InputError(detail, (*place, "capacity"))
+        if kind.capacity and kind.min_load > kind.capacity:
+            fault = f"{kind.min_load:,.12g} t is more than the capacity of {kind.capacity:,.12g} t"
+            raise InputError(f"{fault}; lower it", (*place, "min_load"))
     if problem.start and problem.start.year + MAX_YEARS >= date.max.year:
         raise InputError("the year is too far ahead; check the date", ("start",))
 
@@ -120,6 +130,12 @@ def _known(names: Iterable[str], known: Sequence[str], thing: str, place: Place)
             raise InputError(f"no {thing} is called {name!r}; {suggest(name, known)}", place)
 
 
+def _is_too_small(problem: Description, pile: cargo.Pile) -> bool:
+    if pile.tonnes is None:
+        return derived.is_empty(problem.silos[pile.silo])
+    return not limits.most_taken(problem, pile)
+
+
 def _check_work(problem: Description) -> None:
     """That there is work, that trains can get to it, and that it is not too much."""
     served = derived.served(problem)
@@ -138,6 +154,9 @@ def _check_work(problem: Description) -> None:
         ship_checks.check_cargo(problem)
     trips = limits.most_trips(problem)
     if not any(trips):
+        if served and all(_is_too_small(problem, pile) for pile in cargo.piles(problem)):
+            fix = "lower min_load, or give a silo more tonnes"
+            raise InputError(f"no silo holds enough for a trip; {fix}", ("trains",))
         if served:
             raise InputError("no trip can end by then; give a later time", ("until",))
         raise InputError("there is nothing to schedule; give a silo some trips", ("silos",))

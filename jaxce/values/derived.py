@@ -21,6 +21,14 @@ class Train(NamedTuple):
     available: float
 
 
+class Target(NamedTuple):
+    """Tonnes that are wanted from a silo, or else at a port. Both count from 0."""
+
+    silo: int | None
+    port: int | None
+    tonnes: Fraction
+
+
 def called(word: str, things: Sequence[Port | Trains | Ship]) -> tuple[str, ...]:
     """Each one's name; an unnamed one is called after its number, unless it is the only port."""
     is_lone_port = word == "Port" and len(things) == 1
@@ -61,6 +69,12 @@ def train_names(problem: Description) -> tuple[str, ...]:
     return tuple(name for kind in kinds_of(problem) for name in kind.names or [""] * kind.count)
 
 
+def train_label(problem: Description, train: int) -> str:
+    """For a message about a train (from 0): `train 3`, or `train 'Bob'`."""
+    name = train_names(problem)[train]
+    return f"train {name!r}" if name else f"train {train + 1}"
+
+
 def ready_times(problem: Description) -> tuple[float, ...]:
     """When each train first becomes available."""
     return tuple(train.available for train in fleet(problem))
@@ -99,6 +113,27 @@ def admitted(problem: Description, silo: Silo) -> list[int]:
     """The kinds (from 0) that `silo` admits, of those that have any trains."""
     named = enumerate(zip(kind_names(problem), kinds_of(problem), strict=True))
     return [at for at, (name, kind) in named if kind.count and name in (silo.trains or (name,))]
+
+
+def least_load(problem: Description, silo: Silo) -> Fraction:
+    """The least that any kind which `silo` admits will take. Less than that stays there."""
+    kinds = kinds_of(problem)
+    if not any(kind.min_load for kind in kinds):
+        return Fraction(0)
+    return min((exact(kinds[at].min_load) for at in admitted(problem, silo)), default=Fraction(0))
+
+
+def targets(problem: Description) -> list[Target]:
+    """Those of the silos, and then those of the ports."""
+    sites: list[tuple[int | None, int | None, Site]] = [
+        *((at, None, silo) for at, silo in enumerate(problem.silos)),
+        *((None, at, port) for at, port in enumerate(ports_of(problem))),
+    ]
+    return [
+        Target(silo, port, exact(site.target))
+        for silo, port, site in sites
+        if site.target is not None
+    ]
 
 
 def legs(

@@ -16,6 +16,7 @@ from jaxce.values.derived import (
     day_length,
     is_cycle,
     kinds_of,
+    least_load,
     legs,
     openings,
     paced,
@@ -57,7 +58,8 @@ def by_pile(problem: Description, trips: tuple[int, ...] | None = None) -> tuple
     for silo, _, tonnes in piles:
         kinds = (kinds_of(problem)[at] for at in admitted(problem, problem.silos[silo]))
         smallest = min((exact(kind.capacity or 1) for kind in kinds), default=1)
-        loads = trips[silo] if tonnes is None else math.ceil(tonnes / smallest)
+        least = least_load(problem, problem.silos[silo])
+        loads = trips[silo] if tonnes is None else _loads_in(tonnes, Fraction(smallest), least)
         most.append(min(trips[silo], loads + max(spare[silo], 0)))
     return tuple(most)
 
@@ -79,10 +81,25 @@ def _trips_for_ships(problem: Description) -> int:
     return loads + len(cargo.piles(problem)) + sum(kind.count for kind in kinds)
 
 
-def _loads(silo: Silo, capacity: float | None) -> int:
+def most_taken(problem: Description, pile: cargo.Pile) -> Fraction:
+    """No plan takes more of a pile that gives tonnes, since `min_load` may keep its last part."""
+    silo, tonnes = problem.silos[pile.silo], pile.tonnes or Fraction(0)
+    capacities = {exact(kinds_of(problem)[at].capacity or 1) for at in admitted(problem, silo)}
+    # Trains of several sizes may share it out so that nothing is left, unless it is too small.
+    last = tonnes % min(capacities) if len(capacities) == 1 else tonnes
+    return tonnes - last if last < least_load(problem, silo) else tonnes
+
+
+def _loads(problem: Description, silo: Silo, capacity: float | None) -> int:
     """That it takes to empty a silo that gives tonnes. A trip carries one product."""
     piles = silo.tonnes.values() if isinstance(silo.tonnes, Mapping) else [silo.tonnes or 0]
-    return sum(math.ceil(exact(tonnes) / exact(capacity or 1)) for tonnes in piles)
+    least = least_load(problem, silo)
+    return sum(_loads_in(exact(tonnes), exact(capacity or 1), least) for tonnes in piles)
+
+
+def _loads_in(tonnes: Fraction, capacity: Fraction, least: Fraction) -> int:
+    full, rest = divmod(tonnes, capacity)
+    return full + (rest > 0 and rest >= least)
 
 
 def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> int:
@@ -93,7 +110,7 @@ def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> in
         return 0
     most: float = math.inf if silo.trips is None else silo.trips
     if silo.tonnes is not None:
-        most = _loads(silo, min(kind.capacity or 1 for kind, _ in kinds))
+        most = _loads(problem, silo, min(kind.capacity or 1 for kind, _ in kinds))
     if not clears:
         most = min(most, _trips_in_time(problem, silo, kinds))
     return int(min(most, ENDLESS))
@@ -153,7 +170,7 @@ def _instant_trips(problem: Description, kind: Trains, silo: Silo) -> float:
         out, back = _halves(problem, kind, other)
         loads = other.trips
         if other.tonnes is not None:
-            loads = _loads(other, kind.capacity)
+            loads = _loads(problem, other, kind.capacity)
         limited += loads or 0
         for hop in product(out, back) if loads is None else ():
             hops[hop] = min(hops.get(hop, math.inf), out[hop[0]] + back[hop[1]])

@@ -49,8 +49,10 @@ def suits_orders(problem: Problem) -> bool:
 class Orders(Incumbent):
     """The incumbent of a cycle, which also has the cycle's own grid and bounds."""
 
-    def __init__(self, problem: Problem, made: Iterable[int] = ()) -> None:
-        super().__init__(problem, made)
+    def __init__(
+        self, problem: Problem, made: Iterable[int] = (), holds: Sequence[float] = ()
+    ) -> None:
+        super().__init__(problem, made, holds=holds)
         self.grid, self.by_lateness = exact_ticks(problem), problem.objective == "lateness"
         self.dues = dues_of(problem, self.grid) if self.by_lateness else {}
         self.sequence: list[int] = []  # the plan's silos from 0, in order of departure
@@ -98,10 +100,18 @@ class Orders(Incumbent):
     def bottleneck(self) -> Bottleneck:
         return bottleneck(self.grid.cycle)
 
+    def tidy(self) -> None:
+        if self.problem.hold:
+            self._ensure_plan()
+        super().tidy()
+
     def facts(self) -> dict[str, Any]:
+        self._ensure_plan()
+        return super().facts()
+
+    def _ensure_plan(self) -> None:
         if not self.has_plan:
             self.consider(self.replay(InOrder(even_sequence(self.grid.cycle.trips))))
-        return super().facts()
 
 
 def offer_order(run: Run[Orders], *order: Any) -> None:
