@@ -52,7 +52,7 @@ def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
     if not isinstance(given, Iterable):
         raise InputError("expected a result, a row for each trip, or a sequence of silos")
     rows: list[Any] = list(given)
-    if as_plan or (rows and _is_row(rows[0])):
+    if as_plan or (_is_row(rows[0]) if rows else derived.has_begun(problem)):
         plan, times = _plan_of(problem, rows)
         piles = cargo.piles(problem)
         return Reading([piles[trip.pile].silo for trip in plan], plan, times)
@@ -76,11 +76,11 @@ def _of_result(problem: Problem, result: Result, as_plan: bool) -> Reading:
 
     if as_plan or is_held or not is_an_order(result):
         try:
-            trips = [(trip.train, trip.silo, trip.port) for trip in result.timetable]
+            planned = [trip for trip in result.timetable if not trip.under_way]
+            trips = [(trip.train, trip.silo, trip.port) for trip in planned]
             moved = Matching(result.problem, problem).plan(trips)
             rows = [
-                (*row, trip.product, hold(trip))
-                for row, trip in zip(moved, result.timetable, strict=True)
+                (*row, trip.product, hold(trip)) for row, trip in zip(moved, planned, strict=True)
             ]
             return read(problem, rows, as_plan=True)
         except InputError as error:
@@ -126,6 +126,8 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> tuple[Plan, list[float | 
     known, plan, times = (trains, problem.silo_names, ports), [], []
     piles = _Piles(problem)
     for trip, row in enumerate(rows, 1):
+        if _is_under_way(row):  # the problem's positions hold that trip
+            continue
         cells, product, time = _cells(row)
         if len(cells) == 3 and all(map(_is_zero, cells)):  # it only fills up an encoded plan
             continue
@@ -139,7 +141,7 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> tuple[Plan, list[float | 
         times.append(_departure(problem, trip, time))
         hold = max(times[-1] or 0.0, 0.0) if problem.hold else 0.0
         plan.append(PlannedTrip(train, piles.number(trip, silo, product), port, hold))
-    if not plan:
+    if not (plan or derived.has_begun(problem)):
         raise InputError("the plan has no trips; give a train, a silo and a port for each")
     return plan, times
 
@@ -164,6 +166,11 @@ def _is_blank(cell: Any) -> bool:
     if cell is None or isinstance(cell, str):
         return not cell
     return type(cell).__name__ == "NAType" or bool(cell != cell)
+
+
+def _is_under_way(row: Any) -> bool:
+    flag = row.get("under_way") if isinstance(row, Mapping) else getattr(row, "under_way", None)
+    return not _is_blank(flag) and bool(flag == 1)
 
 
 def _is_zero(cell: Any) -> bool:
@@ -251,7 +258,8 @@ def _rows_of(plan: Plan, run: Replay) -> list[Row]:
     """The row of each trip of a `plan`."""
     routes = defaultdict[int, deque[Row]](deque)
     for row in run.rows:
-        routes[row["train"]].append(row)
+        if "under_way" not in row:
+            routes[row["train"]].append(row)
     return [routes[trip.train].popleft() for trip in plan]
 
 
@@ -279,12 +287,13 @@ def warn_of_times(problem: Problem, ticks: NetworkTicks, reading: Reading, run: 
 def shortfall(problem: Problem, ticks: NetworkTicks, plan: Plan, run: Replay) -> InputError:
     """Why the `run` of a `plan` is not a whole one."""
 
-    def number(row: Row) -> int:
+    def number(row: Row) -> str:
         """Its place in the plan."""
-        return next(at for at, each in enumerate(_rows_of(plan, run), 1) if each is row)
+        places = (f"trip {at}" for at, each in enumerate(_rows_of(plan, run), 1) if each is row)
+        return next(places, "a trip that is under way")
 
     if found := _first_light_load(problem, ticks, run.rows):
-        return InputError(f"trip {number(found[0])}: {found[1]}")
+        return InputError(f"{number(found[0])}: {found[1]}")
     if problem.ships:
         return _fails_ships(problem, ticks, run.rows, number)
     short, dregs = [], ticks.network.dregs
@@ -307,6 +316,8 @@ def _first_light_load(
 ) -> tuple[Row, str] | None:
     """The first trip to find too little at its silo, with the fault and the fix."""
     kinds, left = derived.kinds_of(problem), [pile.tonnes for pile in cargo.piles(problem)]
+    loaded = {position.train - 1 for position in problem.positions if position.has_load}
+    rows = [row for row in rows if not ("under_way" in row and row["train"] in loaded)]
     for row in sorted(rows, key=lambda row: (row["arrive_silo"], -row["tonnes"])):
         least = kinds[ticks.network.kind[row["train"]]].min_load
         tonnes, there = row["tonnes"] * ticks.mass, left[row["pile"]]
@@ -324,7 +335,7 @@ def _first_light_load(
 
 
 def _fails_ships(
-    problem: Problem, ticks: NetworkTicks, rows: list[Row], number: Callable[[Row], int]
+    problem: Problem, ticks: NetworkTicks, rows: list[Row], number: Callable[[Row], str]
 ) -> InputError:
     ports = derived.port_names(problem)
 
@@ -340,7 +351,7 @@ def _fails_ships(
         why, fix = "with no ship left to load", "drop the trip, or send it to another port"
         if lack:
             why, fix = f"while {short(lack)}", "bring that ship's cargo first, or add storage"
-        return InputError(f"trip {number(row)}: {fault} {why}; {fix}")
+        return InputError(f"{number(row)}: {fault} {why}; {fix}")
     lack = voyages.first_lack(problem, ticks, rows)
     assert lack, "a plan that fills every ship was taken for one that does not"
     return InputError(f"{short(lack)}; add trips to {ports[lack.ship.port]!r}")

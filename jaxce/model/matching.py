@@ -6,7 +6,7 @@ from typing import Any
 from jaxce.errors import InputError, some_of, warn
 from jaxce.problem import Problem
 from jaxce.result import Trip
-from jaxce.values import derived
+from jaxce.values import cargo, derived
 
 
 class Matching:
@@ -26,15 +26,41 @@ class Matching:
             then["port"] = [port := now["port"][derived.fleet(new)[0].port]]
             if len(now["port"]) > 1:
                 self.guesses.append(f"its port was taken to be {port!r}")
+        # Trains that have names of their own on both sides go by those.
+        own = derived.train_names(old), derived.train_names(new)
+        if all(own[0]) and all(own[1]):
+            then["train"], now["train"] = own
         self.numbers = {key: _numbers(then[key], names) for key, names in now.items()}
+        self._products: list[list[str | None]] = [[] for _ in new.silos]
+        for pile in cargo.piles(new):
+            self._products[pile.silo].append(pile.product)
 
     def of(self, trip: Trip) -> dict[str, int]:
         return {key: numbers[getattr(trip, key) - 1] for key, numbers in self.numbers.items()}
+
+    def lacks(self, trip: Trip) -> str | None:
+        """The part of an old trip that has gone, if any: its train, silo, port or product."""
+        found = self.of(trip)
+        gone = [key for key, number in found.items() if not number]
+        if not gone and self._product(trip) not in self._products[found["silo"] - 1]:
+            return "product"
+        return gone[0] if gone else None
+
+    def moved(self, trip: Trip) -> Trip:
+        """An old trip that lacks nothing, as the new problem would give it."""
+        return trip.model_copy(update={**self.of(trip), "product": self._product(trip)})
+
+    def _product(self, trip: Trip) -> str | None:
+        """The only product may have been given a name since, or have lost it."""
+        own = self._products[self.of(trip)["silo"] - 1]
+        return own[0] if len(own) == 1 and None in (own[0], trip.product) else trip.product
 
     def plan(self, trips: Sequence[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
         """The present train, silo and port of these old `trips`."""
         self._warn_of_guesses("the result")
         then, now = self._names
+        if not trips:
+            return []
         columns = zip(now, zip(*trips, strict=True), strict=True)
         return list(zip(*(followed(x, used, then[x], now[x]) for x, used in columns), strict=True))
 
@@ -60,8 +86,12 @@ class Matching:
         for silo, name, number in zip(old.silos, old.silo_names, self.numbers["silo"], strict=True):
             for key in ("tonnes", "trips") if number else ():
                 was, left = (getattr(one, key) for one in (silo, new.silos[number - 1]))
-                if was is not None and left is not None and left < was:
-                    yield f"{name!r} had {was:,.10g} {key}"
+                if left is not None and derived.tonnes_in(left) < derived.tonnes_in(was):
+                    yield f"{name!r} had {float(derived.tonnes_in(was)):,.10g} {key}"
+        ships = set(cargo.ship_names(new))
+        for name in cargo.ship_names(old):
+            if name not in ships:
+                yield f"{name!r} was among the ships"
         for outage in old.outages:
             train = self.numbers["train"][outage.train - 1]
             periods = [one.period for one in new.outages if one.train == train]

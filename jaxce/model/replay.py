@@ -89,24 +89,33 @@ def replay(
         return turn(latest[train]) if turn and train in latest else 0
 
     for call, trip in simulation.calls(dispatcher, pause, turn_of if turn else None):
-        if call.stage == step.TO_SILO:
-            row = latest[call.train]
-            row.update(arrive_silo=call.arrive, load_start=call.start, load_end=call.end)
-            row.update(silo_bay=simulation.bay, tonnes=simulation.loaded)
-        elif call.stage == step.TO_PORT:
-            row = latest[call.train]
-            row.update(arrive_port=call.arrive, unload_start=call.start, unload_end=call.end)
-            row["port_bay"] = simulation.bay
-            if simulation.stores:
-                row["in_store"] = simulation.stores.now.in_store[call.port]
-                row["wait_for_room"] = simulation.wait_for_room
+        if call.stage != step.READY:
+            record(latest[call.train], call, simulation)
         if trip >= 0:
             pile, port = silo_and_port(trip)
             rows.append({"train": call.train, "pile": pile, "port": port, "depart": call.depart})
             latest[call.train] = rows[-1]
             if simulation.held:
                 rows[-1]["not_before"] = simulation.held
-    return Replay(sorted(rows, key=lambda row: (row["depart"], row["train"])), simulation.state())
+    return Replay(sorted(rows, key=_in_order_of_departure), simulation.state())
+
+
+def _in_order_of_departure(row: Row) -> tuple[int, int]:
+    """The trips that were under way at time 0 come first, and keep their order."""
+    return (-1, 0) if "under_way" in row else (row["depart"], row["train"])
+
+
+def record(row: Row, call: Call, simulation: Simulation) -> None:
+    """Enter the `call` that has just been made, at a silo or a port, in its trip's `row`."""
+    if call.stage == step.TO_SILO:
+        row.update(arrive_silo=call.arrive, load_start=call.start, load_end=call.end)
+        row.update(silo_bay=simulation.bay, tonnes=simulation.loaded)
+        return
+    row.update(arrive_port=call.arrive, unload_start=call.start, unload_end=call.end)
+    row["port_bay"] = simulation.bay
+    if simulation.stores:
+        row["in_store"] = simulation.stores.now.in_store[call.port]
+        row["wait_for_room"] = simulation.wait_for_room
 
 
 def plan_in(rows: Iterable[Row], tick: Fraction | None = None) -> Plan:
@@ -144,6 +153,7 @@ def timetable(
         fields["tonnes"] = tonnes(row["tonnes"]) if weighed[row["train"]] else None
         if "not_before" in row and (hold := float(row["not_before"] * ticks.size)) not in replanned:
             fields["not_before"] = hold
+        fields["under_way"] = "under_way" in row
         trips.append(Trip.model_construct(trip=trip, **fields))
     return tuple(trips)
 

@@ -289,7 +289,9 @@ def send(network: Network, state: State, call: Call, trip: Array, excess: Array 
         )
     if state.set_out is not None:
         leaving = xp.where(call.frees, call.train, -1)
-        state = state._replace(set_out=lift(state.set_out, leaving, call.depart))
+        # Not a `lift`, since the trains that were under way at time 0 have negative times.
+        later = call.depart - pick(state.set_out, call.train)
+        state = state._replace(set_out=add(state.set_out, leaving, later))
     return state._replace(
         when=lift(state.when, call.train, when), job=add(state.job, call.train, change)
     )

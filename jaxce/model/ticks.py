@@ -179,8 +179,10 @@ def _masses(
         for pile, limit in zip(piles, most, strict=True)
     ]
     targets = [target.tonnes for target in derived.targets(problem)]
-    unit = common_divisor([*loads, *filter(None, stocks), *of_ships, *targets])
+    aboard = [exact(position.tonnes or 0) for position in problem.positions]
+    unit = common_divisor([*loads, *filter(None, stocks), *of_ships, *targets, *aboard])
     cargoes = sum(derived.tonnes_in(ship.cargo) for ship in problem.ships)
+    cargoes += len(aboard) * max(loads)
     finest = (sum(most) + cargoes + sum(targets)) / 2 ** (bits - 2) if bits else Fraction(0)
     fits, unit = unit >= finest, max(unit, finest)
     # Rounded so that a stock of just so many loads still takes no more.

@@ -76,11 +76,11 @@ def _stores(problem: Problem, ticks: NetworkTicks, rows: Rows) -> Iterator[_Stor
 
 
 def stays(problem: Problem, ticks: NetworkTicks, rows: Rows) -> list[Stay]:
-    """In the problem's order, for `rows` that fill every ship."""
+    """In the problem's order, of the ships that the `rows` fill."""
     found, day = [], derived.day_length(problem)
     for store in _stores(problem, ticks, rows):
         free = Fraction(0)
-        for ship, ready in zip(store.queue, store.ready, strict=True):
+        for ship, ready in zip(store.queue, store.ready, strict=False):
             start = max(ready, ship.arrives, free)
             free = start + ship.loading
             late = max(free - ship.due, Fraction(0))

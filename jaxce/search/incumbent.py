@@ -10,6 +10,7 @@ from typing import Any
 from jaxce.errors import InputError
 from jaxce.model import scores, step, voyages
 from jaxce.model.past import Past, on_grid, relive
+from jaxce.model.past.positions import begun
 from jaxce.model.plan import Plan, from_timetable, holds_in
 from jaxce.model.replay import Along, Replay, Row, exact_scores, plan_in, replay, timetable
 from jaxce.model.single import Dispatcher
@@ -47,9 +48,7 @@ class Incumbent:
         room = tuple(most + counts[at] for at, most in enumerate(problem.trips))
         self.ticks = exact_network(problem, room, self.holds)
         # What every plan begins with.
-        self.begun = (
-            relive(problem, self.ticks, past) if past else Replay.unbegun(self.ticks.network)
-        )
+        self.begun = relive(problem, self.ticks, past) if past else begun(problem, self.ticks)
         self.cost = NO_PLAN
         self.bound: Fraction | float = -math.inf  # on the value, times its sense
         self.tie_bound = Fraction(0)  # on what breaks ties, among the plans as good as this one
@@ -117,7 +116,7 @@ class Incumbent:
         """Where every plan begins, on any grid."""
         if self.past:
             return on_grid(self.begun.state, self.ticks, ticks)
-        return step.begin(ticks.network, (1,))
+        return begun(self.problem, ticks).state
 
     def unit(self, ticks: NetworkTicks) -> Fraction:
         """What a value of 1 means on a grid."""

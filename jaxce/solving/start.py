@@ -1,17 +1,15 @@
 """Begin a run: its clock, and a best so far that holds what the user gave."""
 
 from contextlib import suppress
-from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, warn
-from jaxce.keys import MAX_TIME
 from jaxce.model import given
 from jaxce.model.given import Given, Reading
 from jaxce.model.matching import Matching
-from jaxce.model.past import past_of
+from jaxce.model.past import past_of, time_of
 from jaxce.model.plan import from_timetable
-from jaxce.model.replay import Along, InOrder
+from jaxce.model.replay import InOrder
 from jaxce.problem import Problem
 from jaxce.result import Result, keeps_sequence
 from jaxce.search.clock import Clock
@@ -19,8 +17,7 @@ from jaxce.search.cycle.orders import Orders
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Progress, Run
 from jaxce.settings import DEFAULT_SECONDS, Search, seconds_allowed, work_allowed
-from jaxce.validation import check_number
-from jaxce.values.derived import SECONDS_IN, cache_key, is_cycle
+from jaxce.values.derived import cache_key, is_cycle
 
 
 class Replan(NamedTuple):
@@ -38,15 +35,7 @@ def starting_point(problem: Problem, initial: Any, keep: Any, now: Any) -> Given
         raise InputError("a re-plan needs the time from which to plan afresh; give it", ("now",))
     if initial is not None:
         raise InputError("a re-plan starts from the kept result; leave this out", ("initial",))
-    try:
-        if isinstance(now, datetime) and problem.start:
-            gone = now.replace(tzinfo=now.tzinfo or problem.start.tzinfo) - problem.start
-            now = gone / timedelta(seconds=SECONDS_IN[problem.time_unit])
-        return Replan(keep, float(check_number(now, 0, MAX_TIME)))
-    except TypeError:
-        raise InputError("it has a time zone and start has none; leave it out", ("now",)) from None
-    except InputError as error:
-        raise InputError(error.detail, ("now",)) from None
+    return Replan(keep, time_of(problem, now))
 
 
 def clock_for(search: Search, started: float | None = None) -> Clock:
@@ -65,7 +54,7 @@ def start_run(
         best = _carrying_on(problem, *initial)
     else:
         best = _holding(problem, None if initial is None else given.read(problem, initial))
-        if isinstance(initial, Result) and initial.now is not None:
+        if isinstance(initial, Result) and initial.now is not None and not problem.hold:
             _warn_of_lost_waiting(best, initial)
     best.find_bounds()
     return Run(problem, best, clock, progress)
@@ -104,13 +93,14 @@ def scoring_run(problem: Problem, trips: Given, as_plan: bool) -> Run[Any]:
 def _holding(problem: Problem, reading: Reading | None) -> Incumbent:
     """A best so far that holds what was read, which must be a whole plan."""
     kind = Orders if is_cycle(problem) else Incumbent
-    best = kind(problem, reading.sequence if reading else ())
+    best = kind(problem, reading.sequence, holds=reading.holds) if reading else kind(problem)
     if reading:
         plan = reading.plan or ()
         given.check_routes(problem, best.ticks, plan)
-        best.given = best.replay(reading.dispatcher())
+        best.given = best.replay(reading.dispatcher(best.ticks.size))
         if not best.consider(best.given):
             raise given.shortfall(problem, best.ticks, plan, best.given)
+        given.warn_of_times(problem, best.ticks, reading, best.given)
     return best
 
 
@@ -126,7 +116,7 @@ def _carrying_on(
         given.check_routes(problem, best.ticks, [*from_timetable(problem, past.kept), *rest])
     except InputError:  # the old routes are gone
         return best
-    if best.consider(run := best.replay(Along(rest))):
+    if best.consider(run := best.follow(rest)):
         best.given = run
     # A cycle may also carry on in its order, whichever trains are then ready first. That is still
     # the old plan, if the old plan was an order.

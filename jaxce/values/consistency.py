@@ -9,7 +9,7 @@ from jaxce import keys
 from jaxce.errors import InputError, Place, suggest
 from jaxce.keys import MAX_TRAINS, MAX_TRIPS, MAX_YEARS
 from jaxce.objective import objective_of
-from jaxce.values import cargo, derived, limits, ship_checks
+from jaxce.values import cargo, derived, limits, positions, ship_checks
 from jaxce.values.parts import Description, Silo, Trains, recurring_hours
 
 
@@ -21,10 +21,12 @@ def check(problem: Description) -> None:
     for place, kind in _placed(problem, "trains"):
         if kind.port:
             _known([kind.port], derived.port_names(problem), "port", (*place, "port"))
+    positions.check_trains(problem)
     ship_checks.check_keys(problem)
     _check_keys(problem)
     _check_size(problem)
     _check_names(problem)
+    positions.check_trips(problem)
     _check_work(problem)
 
 
@@ -153,7 +155,7 @@ def _check_work(problem: Description) -> None:
     if problem.ships:
         ship_checks.check_cargo(problem)
     trips = limits.most_trips(problem)
-    if not any(trips):
+    if not (any(trips) or derived.has_begun(problem)):
         if served and all(_is_too_small(problem, pile) for pile in cargo.piles(problem)):
             fix = "lower min_load, or give a silo more tonnes"
             raise InputError(f"no silo holds enough for a trip; {fix}", ("trains",))

@@ -17,7 +17,9 @@ SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 class Train(NamedTuple):
     kind: int  # from 0
-    port: int  # where it starts, from 0
+    # Where and when it starts, from 0. For one that is under way, these are the port that it is
+    # bound for, and the next time that its position gives.
+    port: int
     available: float
 
 
@@ -61,7 +63,15 @@ def fleet(problem: Description) -> list[Train]:
             kind.available if isinstance(kind.available, tuple) else [kind.available] * kind.count
         )
         trains += [Train(at, names.index(kind.port) if kind.port else 0, time) for time in times]
+    for position in problem.positions:
+        port, at = names.index(position.port) if position.port else 0, position.train - 1
+        trains[at] = Train(trains[at].kind, port, max(position.time, 0.0))
     return trains
+
+
+def has_begun(problem: Description) -> bool:
+    """Whether some train is on a trip at time 0."""
+    return any(position.is_under_way for position in problem.positions)
 
 
 def train_names(problem: Description) -> tuple[str, ...]:
@@ -82,6 +92,10 @@ def ready_times(problem: Description) -> tuple[float, ...]:
 
 def is_cycle(problem: Description) -> bool:
     """Whether this is the paper's kind of problem: one port, and trains and bays all alike."""
+    return _is_cycle_in_form(problem) and not has_begun(problem)
+
+
+def _is_cycle_in_form(problem: Description) -> bool:
     sites = (*ports_of(problem), *problem.silos)
     alike = all(len(set(site.rate)) == 1 for site in sites if isinstance(site.rate, tuple))
     single = len(ports_of(problem)) == len(kinds_of(problem)) == 1
@@ -106,7 +120,7 @@ def ties_go_to_earlier_trip(problem: Description) -> bool:
     It holds in a cycle, unless that is written as a network, with `[[ports]]` or `[[trains]]`.
     """
     is_listed = bool(problem.ports) or isinstance(problem.trains, tuple)
-    return is_cycle(problem) and not is_listed
+    return _is_cycle_in_form(problem) and not is_listed
 
 
 def admitted(problem: Description, silo: Silo) -> list[int]:
@@ -234,14 +248,17 @@ def _served(problem: Description) -> frozenset[int]:
 
 def reachable(problem: Description, kind: int) -> set[int]:
     """The silos (from 0) at which trains of a kind could load, and from which they could leave."""
-    trains, names = kinds_of(problem)[kind], port_names(problem)
+    names = port_names(problem)
     routes = {
         at: [linked(way, names) for way in silo.journeys]
         for at, silo in enumerate(problem.silos)
         if kind in admitted(problem, silo) and not is_empty(silo)
     }
-    ports, silos = {names.index(trains.port) if trains.port else 0}, set[int]()
+    trains = fleet(problem)
+    ports = {train.port for train in trains if train.kind == kind}
+    bound_for = {one.silo for one in problem.positions if trains[one.train - 1].kind == kind}
+    silos = set[int]()
     while more := {at for at, (out, back) in routes.items() if back and ports & out} - silos:
         silos |= more
         ports |= {port for at in more for port in routes[at][1]}
-    return silos
+    return silos | {at for at, name in enumerate(problem.silo_names) if name in bound_for}

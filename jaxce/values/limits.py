@@ -1,6 +1,7 @@
 """How large a plan can get: the most trips to each silo, and a time by which they are all over."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
@@ -112,7 +113,7 @@ def _most_trips(problem: Description, silo: Silo, unloads: list[Fraction]) -> in
     if silo.tonnes is not None:
         most = _loads(problem, silo, min(kind.capacity or 1 for kind, _ in kinds))
     if not clears:
-        most = min(most, _trips_in_time(problem, silo, kinds))
+        most = min(most, _trips_in_time(problem, silo, kinds) + len(problem.positions))
     return int(min(most, ENDLESS))
 
 
@@ -216,10 +217,12 @@ def _horizon(problem: Description, trips: tuple[int, ...] | None, held: float) -
     slowest = max(kinds, key=lambda kind: kind.pace)
     stops = [(period, unload) for port in ports_of(problem) for period in dated_closures(port)]
     stops += [(list(outage.period), Fraction(0)) for outage in problem.outages]
-    for silo, count in zip(problem.silos, trips or most_trips(problem), strict=True):
+    begun = Counter(position.silo for position in problem.positions)
+    counts = zip(trips or most_trips(problem), problem.silo_names, strict=True)
+    for silo, (count, name) in zip(problem.silos, counts, strict=True):
         load = longest_call(problem, silo)
         ways = (max(legs(problem, slowest, way).values(), default=0) for way in silo.journeys)
-        end += count * (sum(ways) + load + unload + rounding)
+        end += (count + begun[name]) * (sum(ways) + load + unload + rounding)
         stops += [(period, load) for period in dated_closures(silo)]
     stops.sort(key=lambda stop: stop[0])
     # In floats, rounded outwards, since there may be a million closures.

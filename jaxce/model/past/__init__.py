@@ -1,7 +1,12 @@
-"""Re-planning: the trips of an earlier result that have left, and the state that they lead to."""
+"""Re-planning: the trips of an earlier result that have left, and the state that they lead to.
+
+`positions` makes such a state from where the trains are at time 0, and `rolling` turns a result
+into a problem with those. `steadiness` says which trips a new plan has left unchanged.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -9,9 +14,11 @@ import numpy as np
 
 from jaxce.engine.arrays import each_array
 from jaxce.errors import InputError
-from jaxce.model import mask, step
+from jaxce.keys import MAX_TIME
+from jaxce.model import mask, step, voyages
 from jaxce.model.given import check_routes
 from jaxce.model.matching import Matching
+from jaxce.model.past.positions import begun
 from jaxce.model.plan import from_timetable
 from jaxce.model.replay import Along, Replay, Row, replay, timetable
 from jaxce.model.ships import Stem, Stores
@@ -19,10 +26,13 @@ from jaxce.model.single import Dispatcher
 from jaxce.model.step import Network, State
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
-from jaxce.result import Result, Trip
-from jaxce.validation import exact
-from jaxce.values import cargo
+from jaxce.result import Result, ShipCall, Trip
+from jaxce.validation import check_number, exact
+from jaxce.values import cargo, derived
 
+_ROLL = (
+    "To start from what really happened, write out what is left with `jaxce roll`, and edit that"
+)
 _EVENTS = {
     "depart": "leave", "arrive_silo": "reach its silo", "load_start": "get a bay at its silo",
     "load_end": "finish loading", "arrive_port": "reach its port",
@@ -39,6 +49,21 @@ class Past(NamedTuple):
     kept: tuple[Trip, ...]
     rest: tuple[Trip, ...]  # as far as their trains, silos and ports still exist
     earlier_span: float
+    under_way: tuple[Trip, ...] = ()  # at time 0, and so in the problem's positions
+    ships: tuple[ShipCall, ...] = ()  # that had begun to load
+
+
+def time_of(problem: Problem, now: Any) -> float:
+    """A user's `now`, which may be a date, in the problem's unit."""
+    try:
+        if isinstance(now, datetime) and problem.start:
+            gone = now.replace(tzinfo=now.tzinfo or problem.start.tzinfo) - problem.start
+            now = gone / timedelta(seconds=derived.SECONDS_IN[problem.time_unit])
+        return float(check_number(now, 0, MAX_TIME))
+    except TypeError:
+        raise InputError("it has a time zone and start has none; leave it out", ("now",)) from None
+    except InputError as error:
+        raise InputError(error.detail, ("now",)) from None
 
 
 def past_of(problem: Problem, earlier: Result, now: float) -> Past:
@@ -46,22 +71,28 @@ def past_of(problem: Problem, earlier: Result, now: float) -> Past:
     if old.time_unit != problem.time_unit or (old.start and problem.start != old.start):
         detail = "it has another time_unit or start than the config; put those back"
         raise InputError(detail, source="the kept result")
-    matching, piles, trips = Matching(old, problem), cargo.pile_numbers(problem), []
+    matching, trips = Matching(old, problem), []
     for trip in earlier.timetable:
-        found = matching.of(trip)
-        gone = [key for key, number in found.items() if not number]
-        if not gone and (found["silo"] - 1, trip.product) not in piles:
-            gone = ["product"]
-        if not gone:
-            trips.append(trip.model_copy(update=found))
+        if not (gone := matching.lacks(trip)):
+            trips.append(matching.moved(trip))
         elif trip.depart < now:
-            fix = "give it an outage instead" if gone[0] == "train" else "keep it, under its name"
+            fix = "give it an outage instead" if gone == "train" else "keep it, under its name"
             raise InputError(
-                f"{_called(old, trip)} has left, but its {gone[0]} is not in the config; {fix}"
+                f"{_called(old, trip)} has left, but its {gone} is not in the config; {fix}"
             )
-    times = (*(time for time in earlier.replanned if time < now), now)
-    kept = tuple(trip for trip in trips if trip.depart < now)
-    return Past(times, kept, tuple(trip for trip in trips if trip.depart >= now), earlier.span)
+    planned = [trip for trip in trips if not trip.under_way]
+    return Past(
+        times=(*(time for time in earlier.replanned if time < now), now),
+        kept=tuple(trip for trip in planned if trip.depart < now),
+        rest=tuple(trip for trip in planned if trip.depart >= now),
+        earlier_span=earlier.span,
+        under_way=tuple(trip for trip in trips if trip.under_way and now),
+        ships=tuple(call for call in earlier.ships if call.load_start < now),
+    )
+
+
+def _refusal(change: str) -> InputError:
+    return InputError(f"the config changes the past: {change}. {_ROLL}")
 
 
 def _called(problem: Problem, trip: Trip) -> str:
@@ -74,17 +105,26 @@ def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
     try:
         check_routes(problem, ticks, plan, fix="put that back")
     except InputError as error:
-        raise InputError(f"the config changes the past: {error.detail}") from None
+        raise _refusal(error.detail) from None
+    now, start = int(exact(past.times[-1]) / ticks.size), begun(problem, ticks)
+    if not now:
+        return start
+    then = {(trip.train - 1, trip.silo - 1, trip.port - 1) for trip in past.under_way}
+    piles = cargo.piles(problem)
+    if then != {(row["train"], piles[row["pile"]].silo, row["port"]) for row in start.rows}:
+        raise _refusal("other trips are under way at time 0; put the positions back")
     calls: dict[int, list[float]] = defaultdict(list)  # when each train got its bays, last first
-    for trip in reversed(past.kept):
+    for trip in reversed((*past.under_way, *past.kept)):
         calls[trip.train - 1] += [trip.unload_start, trip.load_start]
+    for row in start.rows:
+        for _ in row.keys() & {"load_start", "unload_start"}:
+            calls[row["train"]].pop()
 
     def turn(row: Row) -> float:
         """Trains that arrive together are served as they were, whichever rule said so."""
         return 0 if "unload_end" in row else calls[row["train"]].pop()
 
-    now = int(exact(past.times[-1]) / ticks.size)
-    run = replay(network, Along(plan, ticks.size), pause=now, turn=turn)
+    run = replay(network, Along(plan, ticks.size), start, pause=now, turn=turn)
     run = run._replace(state=_woken(network, run, now))
     rows = replay(network, Dispatcher(), run).rows
     if changes := [
@@ -92,8 +132,29 @@ def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
         *_empty_silos(problem, ticks, rows, past),
     ]:
         _, was, change = min(changes, key=lambda change: (change[0], change[1].trip))
-        raise InputError(f"the config changes the past: {_called(problem, was)} {change}")
+        raise _refusal(f"{_called(problem, was)} {change}")
+    _check_stores(problem, ticks, rows, past)
     return run
+
+
+def _check_stores(problem: Problem, ticks: NetworkTicks, rows: list[Row], past: Past) -> None:
+    """Ships that have begun to load must do so as they did, and the kept loads must find room."""
+    if not problem.ships:
+        return
+    unit, names = problem.time_unit, cargo.ship_names(problem)
+    starts = defaultdict[str, list[float]](list)  # several ships may have one name
+    for stay in voyages.stays(problem, ticks, rows):
+        starts[names[stay.ship.ship]].append(float(stay.load_start))
+    for call in past.ships:
+        if call.name in names and call.load_start not in starts[call.name]:
+            found = f"at {starts[call.name][0]:g}" if starts[call.name] else "later"
+            fault = f"{call.name!r} would start loading {found}, not at {call.load_start:g} {unit}"
+            raise _refusal(f"{fault}; put its cargo, its arrival and its port's stock back")
+    arrived = [row for row in rows if row["arrive_port"] * ticks.size < exact(past.times[-1])]
+    if jam := voyages.first_jam(problem, ticks, arrived):
+        port, train = derived.port_names(problem)[jam[0]["port"]], jam[0]["train"]
+        fault = f"{derived.train_label(problem, train)} would find no room at {port!r}"
+        raise _refusal(f"{fault}; put back its storage, its stock and its ships")
 
 
 def _woken(network: Network, run: Replay, now: int) -> State:
@@ -119,7 +180,7 @@ def _changes(
     now, unit, again = past.times[-1], problem.time_unit, defaultdict[int, deque[Trip]](deque)
     for trip in timetable(problem, ticks, rows):
         again[trip.train].append(trip)
-    for was in past.kept:
+    for was in (*past.under_way, *past.kept):
         if not again[was.train]:
             yield was.depart, was, f"could no longer leave at {was.depart:g} {unit}; {_FIX}"
             continue
@@ -139,7 +200,7 @@ def _empty_silos(
     problem: Problem, ticks: NetworkTicks, rows: list[Row], past: Past
 ) -> Iterator[_Change]:
     piles = cargo.pile_numbers(problem)
-    last_to = {piles[trip.silo - 1, trip.product]: trip for trip in past.kept}
+    last_to = {piles[trip.silo - 1, trip.product]: trip for trip in (*past.under_way, *past.kept)}
     change = "would find its silo empty; give the silo's whole amount, with what has left"
     for row in rows:
         if not row["tonnes"]:
@@ -177,10 +238,18 @@ def on_grid(state: State, source: NetworkTicks, target: NetworkTicks) -> State:
         )
     # A silo that is not empty stays so, however coarse the unit.
     mass = np.maximum(masses(state.stock * weighed), state.stock > 0)
-    timed = "when", "silo_free", "port_free", "span", "cleared", "set_out"
+    timed = "when", "silo_free", "port_free", "span", "cleared"
+    if state.set_out is not None:  # a negative one is a place in a list, and no time
+        state = state._replace(
+            set_out=np.where(state.set_out < 0, state.set_out, times(state.set_out)).astype(
+                never.dtype
+            )
+        )
     return state._replace(
         **{name: each_array(times, getattr(state, name)) for name in timed},
-        **{name: each_array(masses, getattr(state, name)) for name in ("aboard", "tonnes")},
+        **{
+            name: each_array(masses, getattr(state, name)) for name in ("aboard", "tonnes", "short")
+        },
         stock=np.where(weighed, mass, state.stock).astype(never.dtype),
     )
 
