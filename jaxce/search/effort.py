@@ -15,6 +15,8 @@ COMPILATION = 3.5  # of the kernels for a cycle, with the import
 LATE_COMPILATION = 2.5  # with this little left, one that is still running may not be of use
 HOST_TRIP = 7.5e-4  # of the narrowest beam in NumPy; closures slow this as they slow compilation
 TOLLED_TRIP = 1.5e-4  # of a network's single plan, likewise
+PRICED_TRIP = 3e-4  # the same with ships
+GENERATION = 3e-3  # what the host spends on one batch of rollouts
 TIGHTENING = 0.1  # the share of a run that the bound on time slots may take
 SCORING = 3e-5  # for one trip of the result
 # Trips that enumeration simulates for a unit, by its integers. Only the narrowest run on JAX.
@@ -100,7 +102,13 @@ def annealing_effort(network: Network) -> float:
     silos, bays = len(network.stock), network.silos.vacant.size + network.ports.vacant.size
     rows = 3 * len(network.kind) + bays + silos * (2 if network.due is None else 2.5)
     closes = sum(sites.calendar is not None for sites in (network.silos, network.ports))
-    return (9 + 0.11 * rows + 2.5 * closes) * 1e-9
+    of_ships = 12 + 0.25 * len(network.stem.line_ends) if network.stem else 0
+    return (9 + 0.11 * rows + 2.5 * closes + of_ships) * 1e-9
+
+
+def rollout_effort(network: Network, options: int) -> float:
+    """The same for the rule for ships, which chooses among so many `options`."""
+    return 2 * annealing_effort(network) + (40 + 1.5 * options) * 1e-9
 
 
 def proof_effort(network: Network) -> float:

@@ -1,5 +1,6 @@
 """What the searches of a network begin with: a first plan, the bounds and a grid."""
 
+import math
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
@@ -10,10 +11,12 @@ from jaxce.model.ticks import NetworkTicks, to_network, with_diaries
 from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.network.first_plan import LeastWait
+from jaxce.search.network.ships import opening
 from jaxce.search.network.walks import walks
 from jaxce.search.run import Run
 
 _GRACE = 3.0
+_RETRIES = 0.5  # seconds, for a first plan for ships
 
 
 def begin(run: Run[Incumbent]) -> None:
@@ -21,12 +24,10 @@ def begin(run: Run[Incumbent]) -> None:
     best, clock = run.best, run.clock
     if not best.has_plan or clock.remaining() > 0:
         began = clock.elapsed
-        run.evaluations += 1
-        if best.consider(best.replay(LeastWait(best.relaxation.flows, best.origin(best.ticks)))):
-            run.record()
+        _first_plan(run)
         # Timing a better plan at the end takes less, as its trips need no choosing.
         clock.reserve = min(0.3 * (clock.elapsed - began), max(clock.remaining() / 2, 0))
-    if not best.has_plan and best.objective.clears:
+    if not best.has_plan and best.objective.clears and not run.problem.ships:
         _plan_ahead(run)
     if not best.has_plan:  # an answer that is a little late is better than none
         clock.seconds = max(clock.seconds, clock.elapsed + clock.reserve + _GRACE)
@@ -35,6 +36,16 @@ def begin(run: Run[Incumbent]) -> None:
         soonest = best.relaxation.flows.first_delivery.min()  # a float, hence the margin
         if best.bound == 0 or soonest > best.ticks.network.until * (1 + 1e-9):
             raise InputError("no trip can end by then; give a later time", ("until",))
+
+
+def _first_plan(run: Run[Incumbent]) -> None:
+    best = run.best
+    if run.problem.ships:
+        opening.first_plan(run, math.inf if run.clock.budget else _RETRIES)
+        return
+    run.evaluations += 1
+    if best.consider(best.replay(LeastWait(best.relaxation.flows, best.origin(best.ticks)))):
+        run.record()
 
 
 def _plan_ahead(run: Run[Incumbent]) -> None:

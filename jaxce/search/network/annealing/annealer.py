@@ -28,6 +28,8 @@ _LATENESS = 0.3  # at first; it rises for as long as the chains prefer to be lat
 _FINISHES = 0.1, 0.35  # the range for the trains' mean finish, of which the span has the rest
 _SPARE_TIME = 0.3  # where the load is what counts: of each train's finish
 _MISSED = 0.9
+_SHIPS_SPARE_TIME = 0.02
+_MISSED_CARGO = 2.5  # more than the trip that would fetch it costs
 
 
 class Cooling(NamedTuple):
@@ -156,6 +158,11 @@ class Annealer:
         objective, trains = self.network.objective, len(self.network.kind)
         if objective.is_mass:
             weights = Terms(1 / self.network.capacity.mean(), 0, _SPARE_TIME / trip, _MISSED)
+        elif stem := self.network.stem:
+            # About half of a trip is travel. Where that is free, only the ships cost money.
+            money = max(float(trip * (stem.fare.mean() / 2 or stem.demurrage.mean())), 1.0)
+            value, tie = (1 / money, 0) if objective.name == "cost" else (1 / trip, 0.3 / money)
+            weights = Terms(value, tie, _SHIPS_SPARE_TIME / trip, _MISSED_CARGO)
         else:
             share = between(rng, _FINISHES, self.populations)
             value = 0 if objective.name == "span" else _LATENESS / trip

@@ -39,7 +39,7 @@ class Compilation:
             compile()
 
         def rule() -> None:
-            portfolio.beams.compile(found, spare=self._leave_room)
+            portfolio.rule.compile(found, spare=self._leave_room)
 
         first, second = (annealer, rule) if portfolio.suits_annealing else (rule, annealer)
 

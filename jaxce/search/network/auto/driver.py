@@ -8,7 +8,7 @@ from jaxce.result import StopReason
 from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.network import start
-from jaxce.search.network.auto.beams import PLANS_TO_TUNING
+from jaxce.search.network.auto.beams import PLANS_TO_TUNING, Beams
 from jaxce.search.network.auto.compilation import Compilation
 from jaxce.search.network.auto.portfolio import Portfolio
 from jaxce.search.network.enumeration import Proof
@@ -44,14 +44,17 @@ def _going(run: Run[Incumbent]) -> bool:
 
 def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
     run = portfolio.run
-    suited = portfolio.coolings if portfolio.suits_annealing else portfolio.beams
+    rule = portfolio.rule
+    suited = (
+        rule if isinstance(rule, Beams) and not portfolio.suits_annealing else portfolio.coolings
+    )
     try:
         with Sideline(run, device, suited.for_gpus, suited.gpu_task) as gpu:
             while _going(run):
                 portfolio.step(gpu)
                 proof.pursue(_PROOF_SHARE)
     finally:
-        if not (portfolio.coolings.annealer and portfolio.beams.is_compiled):
+        if not (portfolio.coolings.annealer and portfolio.rule.is_compiled):
             run.clock.hand_over(math.inf)
         elif run.clock.warming:
             run.clock.warming.note_done()
@@ -64,13 +67,14 @@ def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
         # What was found meanwhile would depend on how long this takes.
         return bool(clock.prepare(compilation.both))
 
-    host = portfolio.beams.keep_tuning()
+    host = portfolio.rule.keep_tuning()
     clock.hand_over(effort.COMPILATION)
-    for _ in range(_PLANS_FIRST):
+    for _ in range(1 if run.problem.ships else _PLANS_FIRST):
         seconds = next(host)
         if seconds * PLANS_TO_TUNING > clock.left > effort.COMPILATION:
             break
-    clock.slowness = max(1, seconds / (portfolio.beams.length / 2) / effort.TOLLED_TRIP)
+    usual = effort.PRICED_TRIP if run.problem.ships else effort.TOLLED_TRIP
+    clock.slowness = max(1, seconds / (portfolio.rule.length / 2) / usual)
 
     def meanwhile() -> bool:
         if run.best.proven:

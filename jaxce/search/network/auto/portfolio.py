@@ -13,6 +13,7 @@ from jaxce.search.incumbent import Incumbent
 from jaxce.search.network import start
 from jaxce.search.network.auto.beams import Beams
 from jaxce.search.network.auto.coolings import LEAST_DEPTH, Coolings
+from jaxce.search.network.ships.tuning import Tuning
 from jaxce.search.run import Run
 from jaxce.search.sideline import Sideline
 
@@ -41,11 +42,11 @@ class _Account:
 class Portfolio:
     def __init__(self, run: Run[Incumbent]) -> None:
         self.run, ticks = run, start.search_ticks(run.best)
-        self.beams = Beams(run, ticks)
-        self.coolings = Coolings(run, ticks, self.beams.length // 2)
+        self.rule = (Tuning if run.problem.ships else Beams)(run, ticks)
+        self.coolings = Coolings(run, ticks, self.rule.length // 2)
         self.compiling = Future[None]()  # of the kernels that come second
         self.accounts = {name: _Account() for name in ("rule", "whole", "ending")}
-        self.suits_annealing = self._depth_in_reach() >= _SHALLOW
+        self.suits_annealing = self._depth_in_reach() >= _SHALLOW and not run.problem.ships
 
     def step(self, gpu: Sideline) -> None:
         """Do one task of whichever has had the least of its share."""
@@ -53,7 +54,7 @@ class Portfolio:
             self.compiling.result()  # raises any failure
         clock, shares = self.run.clock, self._shares()
         name = min(shares, key=lambda name: self.accounts[name].spent / shares[name])
-        if "rule" in shares and not self.beams.has_built:
+        if "rule" in shares and not self.rule.has_built:
             name = "rule"
         account, before, began = self.accounts[name], self.run.best.cost, clock.elapsed
         account.pace.start()
@@ -72,13 +73,13 @@ class Portfolio:
             return self.coolings.whole(account.spent, 0.95 * affordable)
         if name == "ending":
             # A beam leaves awkward trips for last, so its new plan is worth mending.
-            plan = self.beams.take_news() or self.run.best.plan
+            plan = self.rule.take_news() or self.run.best.plan
             return self.coolings.ending(plan, 0.08 * self._spent, account.spent, 0.95 * affordable)
         # Mending drifts among plans that are about as good, which a polished one would stop.
-        if self._lag(self.beams.leading_cost) > _FOLLOWED:
-            self.beams.follow()
+        if self._lag(self.rule.leading_cost) > _FOLLOWED:
+            self.rule.follow()
         is_outpaced = not self.suits_annealing and gpu.outpaces(account.pace.seconds)
-        return self.beams.step(0.8 * affordable, is_outpaced)
+        return self.rule.step(0.8 * affordable, is_outpaced)
 
     @property
     def _spent(self) -> float:
@@ -87,8 +88,8 @@ class Portfolio:
     def _shares(self) -> dict[str, float]:
         """Of those whose kernels are ready."""
         shares, coolings = {}, self.coolings
-        if self.beams.is_compiled:
-            shares["rule"] = max(1 / (1 + (self._lag(self.beams.own_cost) / _RULE_LAG) ** 2), 0.05)
+        if self.rule.is_compiled:
+            shares["rule"] = max(1 / (1 + (self._lag(self.rule.own_cost) / _RULE_LAG) ** 2), 0.05)
         if coolings.annealer:
             depth = self._depth_in_reach()
             if coolings.trips <= coolings.annealer.most_trips and depth >= LEAST_DEPTH:
@@ -105,6 +106,11 @@ class Portfolio:
             return 0.0
         if best.objective.is_mass:
             return min(float(cost[0] - best.cost[0]) / (float(best.value) or 1), 1)
+        if best.objective.measure == "money":
+            return min(float(cost[0] - best.cost[0]) / (float(best.value) or 1), 1)
+        if best.objective.tie == "cost":
+            later = float(cost[0] - best.cost[0]) / (float(best.span) or 1)
+            return min(later or float(cost[1] - best.cost[1]) / (float(best.cost[1]) or 1), 1)
         behind = max(cost[0] - best.cost[0], cost[1] - best.cost[1])
         return min(float(behind) / (float(best.span) or 1), 1)
 
