@@ -30,7 +30,11 @@ def exact(value: float) -> Fraction:
     clock = decimal.limit_denominator(86400)
     # A large number lies that close to some odd fraction by mere chance.
     meant = 86400 % clock.denominator == 0 or clock.denominator**2 * math.ulp(value) < 1e-6
-    return clock if meant and float(clock) == value else decimal
+    if meant and float(clock) == value:
+        return clock
+    # Whole milliseconds of an hour or a day, as `roll` writes them.
+    fine = Fraction(round(decimal * 86_400_000), 86_400_000)
+    return fine if abs(value) < 10**5 and float(fine) == value else decimal
 
 
 def check_number(value: Any, least: float, most: float) -> Any:

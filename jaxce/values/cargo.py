@@ -27,7 +27,7 @@ class Berthing(NamedTuple):
 
     ship: int  # from 0
     port: int
-    arrives: Fraction
+    arrives: Fraction  # or its `not_before`, if that is later
     cargo: dict[Product, Fraction]  # without the products of which it takes none
     loading: Fraction
     due: Fraction
@@ -110,6 +110,8 @@ def _queues(problem: Description) -> tuple[tuple[Berthing, ...], ...]:
         cargo = {name: tonnes for name, tonnes in _by_product(ship.cargo, names).items() if tonnes}
         loading = loading_time(problem, port, sum(cargo.values(), Fraction(0)))
         due = arrives + loading if ship.due is None else exact(ship.due)
+        if ship.not_before:
+            arrives = max(arrives, exact(ship.not_before))
         found[port].append(Berthing(at, port, arrives, cargo, loading, due))
     return tuple(map(tuple, found))
 

@@ -10,7 +10,7 @@ from typing import Any
 from jaxce.errors import InputError, Place, some_of, suggest
 from jaxce.keys import MAX_PRODUCTS
 from jaxce.validation import exact
-from jaxce.values import cargo, derived
+from jaxce.values import cargo, derived, limits, positions
 from jaxce.values.cargo import Berthing, Product
 from jaxce.values.parts import Description
 
@@ -92,6 +92,8 @@ def check_cargo(problem: Description) -> None:
     if not wanted:
         fault = "there is nothing to schedule, as the ports' stocks fill every ship"
         raise InputError(f"{fault}; add the next ships", ("ships",))
+    aboard = positions.aboard(problem)
+    wanted = {place: x - aboard[place] for place, x in wanted.items() if x > aboard[place]}
     for product in dict.fromkeys(product for _, product in wanted):
         _check_supply(
             problem, product, {at: x for (at, one), x in wanted.items() if one == product}
@@ -121,7 +123,7 @@ def _check_supply(problem: Description, product: Product, wanted: dict[int, Frac
     """Each group of ports must be able to get what it has `wanted` from the silos that reach it."""
     names, served = derived.port_names(problem), derived.served(problem)
     supplies = [
-        (derived.linked(problem.silos[pile.silo].inbound, names), pile.tonnes or Fraction(0))
+        (derived.linked(problem.silos[pile.silo].inbound, names), limits.most_taken(problem, pile))
         for pile in cargo.piles(problem)
         if pile.product == product and pile.silo in served
     ]
@@ -136,7 +138,8 @@ def _unfilled(
     problem: Description, product: Product, ports: set[int], supply: Fraction, short: Fraction
 ) -> InputError:
     """Names the first ship, at any of these `ports`, for which the `supply` is not enough."""
-    in_store = {port: Fraction(cargo.stocks(problem)[port][product]) for port in ports}
+    stocks, aboard = cargo.stocks(problem), positions.aboard(problem)
+    in_store = {port: stocks[port][product] + aboard[port, product] for port in ports}
     ships = (ship for port in ports for ship in cargo.queues(problem)[port])
     for ship in sorted(ships, key=lambda ship: (ship.arrives, ship.ship)):
         tonnes = ship.cargo.get(product, Fraction(0))
@@ -151,6 +154,8 @@ def _unfilled(
         f"{_tonnes(short)} more{what} than their stores and the silos that reach them hold"
     )
     fix = "add tonnes or a route to a silo, or lower the cargo"
+    if any(kind.min_load for kind in derived.kinds_of(problem)):
+        fix += " or min_load"
     others = [name for name in cargo.products(problem) if name != product]
     for alike in get_close_matches(product or "", others, 1, 0.8):
         fix = f"if {alike!r} is the same product, spell them alike; or else {fix}"
