@@ -14,12 +14,12 @@ from jaxce.forecast import summary
 from jaxce.forecast.scenarios import MOST_FACTOR, Ends, excesses, kernel
 from jaxce.forecast.script import Ahead, to_script
 from jaxce.keys import MAX_YEARS
-from jaxce.model import step
+from jaxce.model.past import positions
 from jaxce.model.step import State
 from jaxce.model.ticks import NetworkTicks, to_network
 from jaxce.objective import objective_of
 from jaxce.problem import Delays, Problem
-from jaxce.result import Forecast, Result, keeps_sequence
+from jaxce.result import Forecast, Result
 from jaxce.runtime import devices
 from jaxce.runtime.recovery import recovering
 from jaxce.search.clock import Clock, in_background
@@ -30,10 +30,6 @@ SCENARIOS, FEWEST_SCENARIOS = 4000, 250
 _MOST_SECONDS = 10  # by the estimate; a larger problem gets fewer scenarios
 
 Origin = Callable[[NetworkTicks], State]
-
-
-def _beginning(ticks: NetworkTicks) -> State:
-    return step.begin(ticks.network, (1,))
 
 
 class Forecaster:
@@ -58,13 +54,13 @@ class Forecaster:
             ticks = self._ticks(limits.horizon(problem), problem.trips)
             # Should a GPU fail at this, `forecast` will meet the failure again and deal with it.
             self._compiling = in_background(
-                partial(self._compile, ticks, _beginning(ticks), Ahead(), count, self.device)
+                partial(self._compile, ticks, self._beginning(ticks), Ahead(), count, self.device)
             )
         return 0.2 + count * self._seconds(trips)
 
-    def forecast(self, result: Result, origin: Origin = _beginning) -> Forecast:
+    def forecast(self, result: Result, origin: Origin | None = None) -> Forecast:
         """What delays do to what lies ahead of `origin`, which gives the state on any grid."""
-        problem, trips, now = self.problem, result.timetable, result.now or 0
+        problem, trips, origin = self.problem, result.timetable, origin or self._beginning
         count = self._scenarios(len(trips))
         if not self.excess.any():
             return summary.as_planned(result, count)
@@ -72,22 +68,21 @@ class Forecaster:
             Clock().wait(self._compiling)
         made = Counter(trip.silo - 1 for trip in trips)
         room = tuple(most + made[at] for at, most in enumerate(problem.trips))
-        ahead = Ahead(
-            under_way=[trip for trip in trips if trip.depart < now <= trip.arrive_port],
-            to_leave=[trip for trip in trips if trip.depart >= now],
-            is_sequence=keeps_sequence(result),
-        )
         holds = [*result.replanned, *filter(None, (trip.not_before for trip in trips))]
         reach, longest = 4 * exact(result.span), MAX_YEARS * 365 * derived.day_length(problem)
         while True:
             ticks = self._ticks(reach, room, holds)
-            simulate = partial(self._simulate, ticks, origin(ticks), ahead, count)
+            ahead = Ahead.of(result, ticks.network, state := origin(ticks))
+            simulate = partial(self._simulate, ticks, state, ahead, count)
             ends = recovering(simulate, self.device)
             # A delay can push a train into a closure that is far longer than the plan.
             if int(ends.span.max()) * ticks.size <= self._end(reach) or reach >= longest:
                 break
             reach = min(8 * self._end(reach), longest)
-        return summary.of_scenarios(result, ticks, ends)
+        return summary.of_scenarios(result, ahead, ticks, ends)
+
+    def _beginning(self, ticks: NetworkTicks) -> State:
+        return positions.begun(self.problem, ticks).state
 
     def _seconds(self, trips: int) -> float:
         """About what one scenario takes on two cores. A step reads every train and every bay."""

@@ -14,13 +14,12 @@ from scipy.special import gammaincinv
 
 from jaxce.engine import random
 from jaxce.engine.arrays import Array, add, copies, lookup, once, pick, trip_loop
-from jaxce.engine.calendar import work_ends
 from jaxce.forecast import cargo_plan
 from jaxce.forecast.cargo_plan import Control
 from jaxce.forecast.script import Script
 from jaxce.model import ships, step
 from jaxce.model.plan import STOP, WAIT
-from jaxce.model.step import Call, Network, State
+from jaxce.model.step import Network, State
 from jaxce.runtime import devices, kernels
 
 _QUANTILE_BITS = 14
@@ -119,7 +118,7 @@ def _advance(
 
     place, trip = once(never, next_trip)
     if script.not_before is not None:
-        call = _held(network, call, jnp.where(asks, lookup(script.not_before, place), 0))
+        call = step.held(network, call, jnp.where(asks, lookup(script.not_before, place), 0))
     order = jnp.where(shared & (call.stage == step.TO_PORT), WAIT, trip)
     state, leaves = step.send(network, state, call, order, travel), trip != STOP
     if script.cargo and control:
@@ -128,14 +127,6 @@ def _advance(
         )
         leaves &= ~is_refused
     return _Scenario(state, add(cursors, row, leaves.astype(np.int32)), control)
-
-
-def _held(network: Network, call: Call, not_before: Array) -> Call:
-    depart = jnp.maximum(call.depart, not_before)
-    if network.outages:
-        in_service = work_ends(network.outages, call.train, depart, jnp.ones_like(depart)) - 1
-        depart = jnp.where(call.frees, in_service, depart)
-    return call._replace(depart=depart)
 
 
 @kernels.cached

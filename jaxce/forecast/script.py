@@ -9,11 +9,12 @@ import numpy as np
 from jaxce.engine.arrays import Array, each_array
 from jaxce.forecast import cargo_plan
 from jaxce.forecast.cargo_plan import CargoPlan
+from jaxce.model import step
 from jaxce.model.plan import STOP, from_timetable, trip_of
-from jaxce.model.step import State
+from jaxce.model.step import Network, State
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
-from jaxce.result import Trip
+from jaxce.result import Result, Trip, keeps_sequence
 from jaxce.validation import exact
 
 _PLACES = 2**17  # room for the lists of trips, so that plans of any length share a kernel
@@ -25,6 +26,17 @@ class Ahead(NamedTuple):
     under_way: Sequence[Trip] = ()  # those that have left, and have yet to reach their port
     to_leave: Sequence[Trip] = ()
     is_sequence: bool = False  # whether the first train that is ready takes the next trip
+
+    @classmethod
+    def of(cls, result: Result, network: Network, origin: State) -> "Ahead":
+        latest, to_leave = dict[int, Trip](), []
+        for trip in result.timetable:
+            if trip.under_way or trip.depart < (result.now or 0):
+                latest[trip.train - 1] = trip
+            else:
+                to_leave.append(trip)
+        under_way = [latest[train] for train, *_ in step.under_way(network, origin)]
+        return cls(under_way, to_leave, keeps_sequence(result))
 
 
 class Script(NamedTuple):

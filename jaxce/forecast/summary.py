@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxce.forecast.scenarios import Ends
+from jaxce.forecast.script import Ahead
 from jaxce.model import ship_ticks
 from jaxce.model.ticks import NetworkTicks
 from jaxce.objective import objective_of
@@ -26,7 +27,7 @@ def as_planned(result: Result, scenarios: int) -> Forecast:
     return _summary(np.full(scenarios, planned), on_time=on_time)
 
 
-def of_scenarios(result: Result, ticks: NetworkTicks, ends: Ends) -> Forecast:
+def of_scenarios(result: Result, ahead: Ahead, ticks: NetworkTicks, ends: Ends) -> Forecast:
     problem = result.problem
     if problem.ships:
         as_listed = np.argsort([ship.ship for ship in ship_ticks.in_order(problem)])
@@ -37,7 +38,8 @@ def of_scenarios(result: Result, ticks: NetworkTicks, ends: Ends) -> Forecast:
             waited_outside=_chance(ends.refusals > 0),
         )
         return _summary(demurrage + ends.haulage.astype(float) * float(ticks.money), **outlooks)
-    settled = [trip for trip in result.timetable if trip.arrive_port < (result.now or 0)]
+    varied = {trip.trip for trip in (*ahead.under_way, *ahead.to_leave)}
+    settled = [trip for trip in result.timetable if trip.trip not in varied]
     silo_of, on_time = np.array([pile.silo for pile in cargo.piles(problem)]), {}
     for name, silo, due, settled_end in _dues(result, settled):
         cleared = ends.cleared[:, silo_of == silo].max(axis=1)

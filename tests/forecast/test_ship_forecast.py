@@ -70,6 +70,13 @@ def simpy_runs(problem, plan, count):
     return runs
 
 
+def outcomes(problem, runs):
+    """How late each ship is in each run, and each run's haulage."""
+    late = np.array([[float(late) for *_, late in rows.ships] for rows in runs]).T
+    costs = np.array([float(cost_of(problem, rows)) for rows in runs])
+    return late, costs - late.sum(axis=0)
+
+
 def test_ships_and_a_full_store_agree_with_simpy():
     ships = [  # listed against the order in which they load
         {"name": "Second", "arrives": 47, "cargo": {"Barley": 12}, "due": 61},
@@ -79,10 +86,8 @@ def test_ships_and_a_full_store_agree_with_simpy():
     plan = [(1, 1, 1, "APW"), (2, 2, 1, "APW"), (1, 1, 1, "Barley"), (2, 1, 1, "Barley")]
     runs = simpy_runs(problem, plan, 500)
     assert len(runs) == 500
-    late = np.array([[float(late) for *_, late in rows.ships] for rows in runs]).T
-    costs = np.array([float(cost_of(problem, rows)) for rows in runs])
     forecast = jaxce.evaluate(problem, plan=plan).forecast
-    assert_like(forecast, late, costs - late.sum(axis=0))
+    assert_like(forecast, *outcomes(problem, runs))
     assert [ship.name for ship in forecast.ships] == ["Second", "First"]
     assert (forecast.kept_back, forecast.waited_outside) == (0, 0)
 
@@ -130,6 +135,39 @@ def test_a_silo_keeps_a_full_load_back_for_the_ship_that_needs_it():
     assert forecast.kept_back == pytest.approx(np.mean(out[1] < out[0]), abs=0.03)
     left_short = 1 - len(simpy_runs(problem, plan, 400)) / 400
     assert forecast.kept_back == pytest.approx(left_short, abs=0.1)
+
+
+def test_a_replan_varies_only_what_follows_each_next_arrival():
+    problem, plan = stem(TWO_PRODUCTS, Delays(travel=0.2)), [(1, 2, 1, "APW"), (2, 1, 1, "Barley")]
+    planned = jaxce.evaluate(problem.replace(delays=None), plan=plan)
+    forecast = jaxce.evaluate(problem, plan=planned.replace(replanned=[5])).forecast
+    wheat, barley = journeys(2, legs=1, seed=5) + np.array([[10], [11]])
+    sails = np.stack([wheat + 6, np.maximum(barley, wheat + 6) + 6])
+    assert_like(forecast, np.maximum(sails - np.array([[27], [33]]), 0), wheat / 2)
+    assert forecast.waited_outside == pytest.approx(np.mean(barley < wheat), abs=0.03)
+
+
+def test_trains_that_are_under_way_at_the_start_keep_to_the_plan():
+    positions = [
+        {"train": 1, "stage": "outbound", "time": 10, "silo": "Vale", "port": "West"},
+        {"train": 2, "stage": "inbound", "time": 21, "silo": "Hill", "port": "West"},
+    ]
+    positions[1]["product"] = "Barley"
+    problem = stem(TWO_PRODUCTS, Delays(travel=0.2)).replace(positions=positions)
+    forecast = jaxce.evaluate(problem, plan=[]).forecast
+    wheat = 10 + journeys(1, legs=1, seed=7)[0]
+    sails = np.stack([wheat + 6, np.maximum(21, wheat + 6) + 6])
+    assert_like(forecast, np.maximum(sails - np.array([[27], [33]]), 0), wheat / 2)
+    assert forecast.waited_outside == pytest.approx(np.mean(wheat > 21), abs=0.03)
+
+
+def test_a_held_train_leaves_no_sooner_than_it_is_told_to():
+    ships = [TWO_PRODUCTS[0], {**TWO_PRODUCTS[1], "due": 49}]
+    problem = stem(ships, Delays(travel=0.2), storage=12)
+    plan = [(1, 2, 1, "APW"), (1, 1, 1, "Barley", 22)]
+    runs = simpy_runs(problem, plan, 400)
+    assert 100 < sum(rows[1]["depart"] == 22 for rows in runs) < 350
+    assert_like(jaxce.evaluate(problem, plan=plan).forecast, *outcomes(problem, runs))
 
 
 def test_delays_of_nothing_give_the_planned_cost():
