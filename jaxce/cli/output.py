@@ -62,7 +62,7 @@ def deliver(answer: "Answer", out: Path | None, as_json: bool) -> None:
 
 
 def _warn_of_outages(answer: "Answer") -> None:
-    from jaxce.report.words import outages
+    from jaxce.report.words.running import outages
     from jaxce.result import Result
 
     if isinstance(answer, Result) and (overlaps := outages.finding(answer)):

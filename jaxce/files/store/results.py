@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
+from jaxce.errors import warn
 from jaxce.files.account import Account
 from jaxce.files.store import checks, tables
 from jaxce.files.store.accounts import account_file, store_account
@@ -31,7 +32,7 @@ class Kind(NamedTuple):
     model: type[Answer]
     check: Callable[[Any], None]
     file: str
-    tables: dict[str, Callable[[Any], bytes]]  # by the name of the file
+    tables: dict[str, Callable[[Any], bytes | None]]  # by file name; None where it does not apply
     others: str  # a pattern for the rest of the names that belong to it
 
     @property
@@ -44,14 +45,20 @@ class Kind(NamedTuple):
 
 
 _PICTURES = (
-    r"((train-graph|gantt|roster)(-[0-9]{2})?|forecast|convergence|probabilities)\.(png|svg|pdf)"
+    r"((train-graph|gantt|roster|stock)(-[0-9]{2})?|tonnes|forecast|convergence|probabilities)"
+    r"\.(png|svg|pdf)"
 )
+_SHIPS = "ships.csv"
 RESULT = Kind(
     "result",
     Result,
     checks.check_result,
     "result.json",
-    {"timetable.csv": tables.timetable_csv, "roster.csv": tables.roster_csv},
+    {
+        "timetable.csv": tables.timetable_csv,
+        "roster.csv": tables.roster_csv,
+        _SHIPS: tables.ships_csv,
+    },
     _PICTURES,
 )
 # Its points' folders would mislead beside a newer front.
@@ -75,11 +82,26 @@ def store_result(answer: Answer, folder: Path, account: Account | None = None) -
     kind = kind_of(answer)
     prepare_folder(folder)
     with holding(folder):
-        aside = set_aside(folder, kind.names)
+        aside = set_aside(folder, _names_in(folder, answer))
         write(folder, kind.file, answer.to_json() + "\n", replaceable=False)
         store_table(answer, folder)
         store_account(account or Account(), folder, kind.name)
     return aside
+
+
+def _names_in(folder: Path, answer: Answer) -> re.Pattern[str]:
+    """A config may read its ships from a table that has the name of ours. That one must stay."""
+    names = kind_of(answer).names
+    try:
+        if tables.is_ships_csv((folder / _SHIPS).read_bytes()):
+            return names
+    except OSError:
+        return names
+    if isinstance(answer, Result) and answer.ships:
+        warn(
+            "this is not a result's table, so it stays; give --out another folder", folder / _SHIPS
+        )
+    return re.compile(f"(?!{re.escape(_SHIPS)})({names.pattern})", names.flags)
 
 
 @contextmanager
@@ -101,8 +123,8 @@ def _home(answer: Answer, folder: Path) -> Path:
 def store_table(answer: Answer, folder: Path) -> None:
     """Write each table, unless it is there: by now it may hold a planner's notes."""
     for name, to_table in kind_of(answer).tables.items():
-        if not (folder / name).exists():
-            write(folder, name, to_table(answer), replaceable=False)
+        if not (folder / name).exists() and (table := to_table(answer)):
+            write(folder, name, table, replaceable=False)
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:

@@ -1,16 +1,24 @@
-"""Tables that open cleanly in a spreadsheet and in a script: timetables, rosters and fronts."""
+"""Tables that open cleanly in a spreadsheet and in a script: timetables, ships and fronts."""
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from fractions import Fraction
+from typing import Any
 
 from jaxce.files.cells.clock import clock_time
+from jaxce.files.store.cargoes import OPENING_STOCK, Cargo, cargoes
 from jaxce.front import ParetoResult
-from jaxce.result import TIMES, Result, Trip, is_an_order
+from jaxce.problem import Problem
+from jaxce.result import TIMES, Result, ShipCall, Trip, is_an_order
 from jaxce.values import derived
 
+Columns = dict[str, Sequence[Any]]  # by heading
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_SHIP_COLUMNS = "ship", "name", "port", "port_name"  # the first of them
 
 
 def to_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
@@ -31,7 +39,7 @@ def _cell(value: object) -> object:
 
 
 def origins(result: Result) -> list[int]:
-    """The port (from 1) that each trip leaves from."""
+    """The port (from 1) that each trip leaves from. For one that is under way, it is a guess."""
     standing = [train.port + 1 for train in derived.fleet(result.problem)]
     ports = []
     for trip in result.timetable:
@@ -46,45 +54,102 @@ def timetable_csv(result: Result) -> bytes:
     first = ["trip", "train", "silo", "silo_name", *TIMES, *(f"{name}_at" for name in TIMES)]
     # An order has one port, and scripts rely on the places of these columns.
     last = ["tonnes", "kind"] if is_an_order(result) else ["port", "port_name", "tonnes", "kind"]
-    return _chosen(columns, [*first, *last, "after_until"], range(len(result.timetable)))
+    last += ["after_until", "product", "train_name", "not_before", "not_before_at"]
+    last += ["wait_for_room", "under_way"]
+    return _chosen(columns, [*first, *last], range(len(result.timetable)))
 
 
 def roster_csv(result: Result) -> bytes:
     """The trips train by train, as a driver meets them. Times are dates if there is a `start`."""
     columns, trips = _trip_columns(result), result.timetable
     order = [
-        "train", "kind", "trip", "origin", "depart", "silo_name", "arrive_silo", "load_end",
-        "tonnes", "port_name", "arrive_port", "unload_end",
+        "train", "train_name", "kind", "trip", "origin", "depart", "silo_name", "product",
+        "arrive_silo", "load_end", "tonnes", "port_name", "arrive_port", "unload_end", "not_before",
+        "under_way", "weekday",
     ]  # fmt: skip
     names = [f"{name}_at" if f"{name}_at" in columns else name for name in order]
     return _chosen(columns, names, sorted(range(len(trips)), key=lambda at: trips[at].train))
 
 
-def _trip_columns(result: Result) -> dict[str, Sequence[object]]:
+def _trip_columns(result: Result) -> Columns:
     """Every column that means something for this problem."""
     problem, trips = result.problem, result.timetable
     silos, ports = problem.silo_names, derived.port_names(problem)
-    columns: dict[str, Sequence[object]] = {
-        name: [getattr(trip, name) for trip in trips] for name in Trip.model_fields
-    }
+    columns: Columns = {name: [getattr(trip, name) for trip in trips] for name in Trip.model_fields}
     columns["silo_name"] = [silos[trip.silo - 1] for trip in trips]
     columns["port_name"] = [ports[trip.port - 1] for trip in trips]
-    columns["origin"] = [ports[port - 1] for port in origins(result)]
-    for name in TIMES if problem.start else ():
-        columns[f"{name}_at"] = [clock_time(problem, getattr(trip, name)) for trip in trips]
-    if all(trip.tonnes is None for trip in trips):
-        del columns["tonnes"]
-    if not any(columns["after_until"]):
-        del columns["after_until"]
+    columns["origin"] = [
+        None if trip.under_way else ports[port - 1]
+        for trip, port in zip(trips, origins(result), strict=True)
+    ]
+    own_names = derived.train_names(problem)
+    columns["train_name"] = [own_names[trip.train - 1] or None for trip in trips]
+    for name in ("tonnes", "product", "train_name", "not_before"):
+        if all(cell is None for cell in columns[name]):
+            del columns[name]
+    for name in ("after_until", "wait_for_room", "under_way"):
+        if not any(columns[name]):
+            del columns[name]
+    if problem.start:
+        columns |= _as_dates(problem, columns, [*TIMES, "not_before"])
+        columns["weekday"] = [f"{clock_time(problem, trip.depart):%a}" for trip in trips]
     if len(kinds := derived.kind_names(problem)) > 1:
         fleet = derived.fleet(problem)
         columns["kind"] = [kinds[fleet[trip.train - 1].kind] for trip in trips]
     return columns
 
 
-def _chosen(
-    columns: Mapping[str, Sequence[object]], names: Iterable[str], rows: Iterable[int]
-) -> bytes:
+def _as_dates(problem: Problem, columns: Columns, names: Iterable[str]) -> Columns:
+    return {
+        f"{name}_at": [
+            None if time is None else clock_time(problem, time) for time in columns[name]
+        ]
+        for name in names
+        if name in columns
+    }
+
+
+def ships_csv(result: Result) -> bytes | None:
+    """A row per ship: its times, what it costs and what fills it. None if there are no ships."""
+    if not result.ships:
+        return None
+    problem, ports, filled = result.problem, derived.port_names(result.problem), cargoes(result)
+    columns: Columns = {
+        name: [getattr(call, name) for call in result.ships] for name in ShipCall.model_fields
+    }
+    columns["port_name"] = [ports[call.port - 1] for call in result.ships]
+    columns["arrives"] = [ship.arrives for ship in problem.ships]
+    columns["tonnes"] = [float(derived.tonnes_in(ship.cargo)) for ship in problem.ships]
+    columns["filled_from"] = [_filled_from(problem.silo_names, cargo) for cargo in filled]
+    if result.forecast and (outlooks := result.forecast.ships):
+        columns["chance_on_time"] = [outlook.on_time for outlook in outlooks]
+        columns["mean_demurrage"] = [outlook.demurrage for outlook in outlooks]
+    times = "arrives", "cargo_ready", "load_start", "sails", "due"
+    dates = _as_dates(problem, columns, times) if problem.start else {}
+    last = "late", "demurrage", "tonnes", "filled_from", "chance_on_time", "mean_demurrage"
+    return _chosen(columns | dates, [*_SHIP_COLUMNS, *times, *dates, *last], range(len(filled)))
+
+
+def is_ships_csv(content: bytes) -> bool:
+    """Whether it is what `ships_csv` writes, even once a spreadsheet has saved it."""
+    headings = re.findall(rb"[a-z_]+", content[:100])
+    return tuple(heading.decode() for heading in headings[: len(_SHIP_COLUMNS)]) == _SHIP_COLUMNS
+
+
+def _filled_from(silos: Sequence[str], cargo: Cargo) -> str:
+    """As in "APW: Opening stock 4000, Hill 29000; Barley: Hill 22000"."""
+
+    def lot(silo: int | None, tonnes: Fraction) -> str:
+        return f"{silos[silo - 1] if silo else OPENING_STOCK} {float(tonnes):.15g}"
+
+    parts = []
+    for product, sources in cargo.items():
+        lots = ", ".join(lot(*source) for source in sources.items())
+        parts.append(lots if product is None else f"{product}: {lots}")
+    return "; ".join(parts)
+
+
+def _chosen(columns: Columns, names: Iterable[str], rows: Iterable[int]) -> bytes:
     header = [name for name in names if name in columns]
     return to_csv(header, ([columns[name][row] for name in header] for row in rows))
 
@@ -106,6 +171,6 @@ def front_csv(result: ParetoResult) -> bytes:
     return to_csv(["point", *result.objectives, *["finish_at"] * dated, last], rows)
 
 
-def plan_text(plan: Iterable[Iterable[int]]) -> str:
-    """Each trip's train, silo and port, as `--plan` takes them."""
-    return ";".join(",".join(map(str, trip)) for trip in plan)
+def plan_text(plan: Iterable[Iterable[int | str | None]]) -> str:
+    """Each trip's train, silo, port and any product, as `--plan` takes them."""
+    return ";".join(",".join(str(part) for part in trip if part is not None) for trip in plan)

@@ -4,10 +4,12 @@ A page's template extends `templates/base.html`. Everything put into it is escap
 """
 
 from base64 import b64encode
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from jaxce import __version__
@@ -15,7 +17,7 @@ from jaxce.errors import InputError
 from jaxce.files.store.accounts import load_account
 from jaxce.files.store.folder import write
 from jaxce.report.plots.style import render, render_narrow
-from jaxce.report.words import text
+from jaxce.report.words import names, text
 
 FORMATS = ("png", "svg", "pdf")
 PAGE = "report.html"
@@ -51,6 +53,11 @@ def publish(
     return Picture(wide, caption, slim)
 
 
+def _say(say: names.Say, prose: str) -> Markup:
+    """A problem's own words are only letters, so they add no markup."""
+    return Markup(say(str(escape(prose))))
+
+
 def write_page(folder: Path, template: str, **context: Any) -> Path:
     """Fill `template` and save it as `report.html`. The base template needs a `title`."""
     environment = Environment(
@@ -62,6 +69,8 @@ def write_page(folder: Path, template: str, **context: Any) -> Path:
     )
     for helper in (text.one_line, text.exactly, text.roughly, text.percent, text.counted):
         environment.filters[helper.__name__] = helper
+    if problem := context.get("problem"):
+        environment.filters["say"] = partial(_say, names.wording(problem))
     account = load_account(folder, template.removesuffix(".html"))
     page = environment.get_template(template).render(
         version=__version__, account=account, **context

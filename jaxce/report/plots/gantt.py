@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from jaxce.problem import Problem
 from jaxce.report.plots import style, timeline
+from jaxce.report.words import names
 from jaxce.report.words.calls import Calls, calls_of, sites_of
 from jaxce.report.words.hours import Window
 from jaxce.result import Result
@@ -61,15 +62,18 @@ def draw_gantt(problem: Problem, every_call: Calls, window: Window, ax: Axes | N
     lane = (bays_height / bays)[calls.site]
     paused = _draw_bays(ax, problem, calls, window, top[calls.site] + calls.bay * lane, lane)
     longest = _draw_queues(ax, calls, window, bottom)
-    key: list[Artist] = timeline.train_key(every_call, Patch)
-    key = key or [Patch(facecolor=style.colour(0), label="In a bay (a colour per train)")]
+    key: list[Artist] = timeline.train_key(problem, every_call, Patch)
+    label = style.literal(names.wording(problem)("In a bay (a colour per train)"))
+    key = key or [Patch(facecolor=style.colour(0), label=label)]
     if paused:
         key.append(Line2D([], [], color=style.MUTED, linewidth=1.5, label="Paused"))
     if longest:
         key.append(Patch(facecolor=style.INK, label=f"Queue (up to {longest})"))
+    if _draw_full_stores(ax, calls, bottom):
+        key.append(Patch(facecolor=timeline.LATE, label="No room in the store"))
     bands = {site: (top[site] - _MARGIN, bottom[site] + _QUEUE + _MARGIN) for site in sites}
     key += timeline.mark_calendar(ax, problem, every_call, window, bands)
-    style.legend_above(ax, key, max(2, int(timeline.size_in_points(ax)[0] / 80)))
+    style.legend_above(ax, key)
     return ax
 
 
@@ -77,7 +81,7 @@ def _draw_bays(
     ax: Axes, problem: Problem, calls: Calls, window: Window, top: np.ndarray, lane: np.ndarray
 ) -> bool:
     """A bar while work goes on, and a thin line while it pauses. Says whether any pauses."""
-    call, begin, end = _working_spells(problem, calls, window)
+    call, begin, end = timeline.working_spells(problem, calls, window)
     width, height = timeline.size_in_points(ax)
     points = (end - begin) * width / (window[1] - window[0])
     colours = timeline.train_colours(calls.train)
@@ -95,34 +99,36 @@ def _draw_bays(
 
     tall = lane[call] * height / ax.get_ylim()[0] >= 0.9 * timeline.NUMBER_SIZE
     if tall.any():
-        _number_bars(ax, calls, window, call[tall], begin[tall], end[tall], middle)
+        marks = timeline.train_marks(problem, calls.train[call[tall]])
+        _mark_bars(ax, calls, window, marks, call[tall], begin[tall], end[tall], middle)
     return bool(paused.any())
 
 
-def _number_bars(
+def _mark_bars(
     ax: Axes,
     calls: Calls,
     window: Window,
+    marks: np.ndarray,
     call: np.ndarray,
     begin: np.ndarray,
     end: np.ndarray,
     middle: np.ndarray,
 ) -> None:
-    """Write the train's number in each spell of work that has room for it."""
+    """Write the train's mark in each spell of work that has room for it."""
     train, site = calls.train[call], calls.site[call]
-    needed = timeline.number_width(train) * (window[1] - window[0]) / timeline.size_in_points(ax)[0]
+    needed = timeline.mark_widths(marks) * (window[1] - window[0]) / timeline.size_in_points(ax)[0]
     fits = end - begin >= needed
     pale = timeline.train_colours(train)[:, :3] @ (0.299, 0.587, 0.114) > 0.52
     at = np.column_stack([(begin + end) / 2, middle[call]])
-    timeline.write_numbers(ax, train[fits], at[fits], np.where(pale, "k", "w")[fits].tolist())
+    timeline.write_marks(ax, marks[fits], at[fits], np.where(pale, "k", "w")[fits].tolist())
 
-    # A bar too narrow for its number has it alongside, unless the row is crowded with slivers.
+    # A bar too narrow for its mark has it alongside, unless the row is crowded with slivers.
     wanted = (end == calls.end[call]) & ~np.isin(call, call[fits])
     beside = wanted & (np.minimum(_next_in_lane(calls), window[1])[call] - end > 1.4 * needed)
     beside &= end - begin > 0.4 * needed
     beside &= (np.bincount(site, beside) >= 0.7 * np.bincount(site, wanted))[site]
     at = np.column_stack([end + 0.55 * needed, middle[call]])
-    timeline.write_numbers(ax, train[beside], at[beside], style.INK)
+    timeline.write_marks(ax, marks[beside], at[beside], style.INK)
 
 
 def _next_in_lane(calls: Calls) -> np.ndarray:
@@ -134,20 +140,13 @@ def _next_in_lane(calls: Calls) -> np.ndarray:
     return taken
 
 
-def _working_spells(problem: Problem, calls: Calls, window: Window) -> tuple[np.ndarray, ...]:
-    """The call, the beginning and the end of each unbroken spell of work within `window`."""
-    spells = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
-    for site in np.unique(calls.site).tolist():
-        closed = timeline.closures(problem, site, window)
-        opens, shuts = np.concatenate([window[:1], closed.ravel(), window[1:]]).reshape(-1, 2).T
-        here = np.flatnonzero(calls.site == site)
-        first = np.searchsorted(shuts, calls.start[here], "right")
-        counts = np.maximum(np.searchsorted(opens, calls.end[here]) - first, 0)
-        call = np.repeat(here, counts)
-        opening = np.arange(len(call)) + np.repeat(first + counts - counts.cumsum(), counts)
-        begin = np.maximum(calls.start[call], opens[opening])
-        spells.append((call, begin, np.minimum(calls.end[call], shuts[opening])))
-    return tuple(np.concatenate(field) for field in zip(*spells, strict=True))
+def _draw_full_stores(ax: Axes, calls: Calls, below: np.ndarray) -> bool:
+    """Colour the top of a queue while a train in it waits for room. Says whether any does."""
+    waiting = calls.where(calls.room > calls.arrive)
+    top = below[waiting.site] + 0.04
+    edges = waiting.arrive, waiting.room, top, top + 0.3 * _QUEUE
+    timeline.add(ax, timeline.boxes(*edges, facecolors=timeline.LATE, linewidths=0))
+    return bool(len(top))
 
 
 def _draw_queues(ax: Axes, calls: Calls, window: Window, below: np.ndarray) -> int:

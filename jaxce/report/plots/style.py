@@ -14,6 +14,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.textpath import TextToPath
 from PIL import Image
 
 from jaxce.report.words.text import one_line
@@ -66,7 +67,7 @@ def literal(text: str, most: int = 60) -> str:
     return shown.replace("$", r"\$")
 
 
-def silo_label(name: str, number: int, most: int = 26, noun: str = "silo") -> str:
+def silo_label(name: str, number: int, most: int = 40, noun: str = "silo") -> str:
     """A site's name for a label, with its number if no font here has all of its letters."""
     known = "".join(filter(_has_glyph, one_line(name)))
     if known and known == one_line(name):
@@ -76,6 +77,21 @@ def silo_label(name: str, number: int, most: int = 26, noun: str = "silo") -> st
         if known.strip()
         else f"{noun.title()} {number}"
     )
+
+
+def width_of(label: str, size: float) -> float:
+    """In points, of what `literal` has made."""
+    return size * sum(map(_letter_width, label.replace(r"\$", "$")))
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    """As a share of the font's size. Between two bars, a space is measured too."""
+    font, measure = font_manager.FontProperties(family=fonts(), size=100), TextToPath()
+    with_it, without = (
+        measure.get_text_width_height_descent(f"|{each}|", font, False)[0] for each in (letter, "")
+    )
+    return (with_it - without) / 100
 
 
 def new_figure(height: float) -> Figure:
@@ -97,8 +113,16 @@ def tidy(ax: Axes, xlabel: str = "", ylabel: str = "") -> None:
     ax.set_ylabel(ylabel, fontsize=FONT_SIZE)
 
 
-def legend_above(ax: Axes, handles: Sequence[Artist], columns: int = 7) -> None:
-    """A key to the labelled `handles`, above the axes, where it hides nothing."""
+def legend_above(ax: Axes, handles: Sequence[Artist], columns: int = 8) -> None:
+    """A key to the labelled `handles`, above the axes, in as many `columns` as will fit."""
+    if not handles:
+        return
+    # An entry needs room for its mark and its gaps too. Long labels on the axis take a little.
+    size, room = FONT_SIZE - 0.5, 72 * ax.bbox.width / ax.figure.dpi
+    widths = [width_of(str(handle.get_label()), size) + 3.4 * size for handle in handles]
+    columns = min(columns, len(handles))
+    while columns > 1 and sum(max(widths[at::columns]) for at in range(columns)) > room:
+        columns -= 1
     rows = -(-len(handles) // columns)
     columns = -(-len(handles) // rows)
     # A legend fills column by column, but people read it row by row.
@@ -110,7 +134,7 @@ def legend_above(ax: Axes, handles: Sequence[Artist], columns: int = 7) -> None:
         bbox_to_anchor=(0, 1),
         ncols=columns,
         frameon=False,
-        prop={"family": fonts(), "size": FONT_SIZE - 0.5},
+        prop={"family": fonts(), "size": size},
         borderaxespad=0.2,
         handlelength=1.6,
         handletextpad=0.5,

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
@@ -21,7 +22,7 @@ from jaxce.errors import InputError
 from jaxce.files.cells.clock import clock_time, seconds_past_midnight
 from jaxce.problem import Problem, Silo
 from jaxce.report.plots import style
-from jaxce.report.words import text
+from jaxce.report.words import names, text
 from jaxce.report.words.calls import Calls, site_names, sites_of
 from jaxce.report.words.hours import Window, closed_periods
 from jaxce.result import Result
@@ -35,6 +36,7 @@ _MOST_ROWS = 45
 _MOST_NIGHTS = 200
 _MOST_SHAPES = 2_000
 _MOST_TRAINS_IN_KEY = 8
+_MOST_LETTERS_IN_MARK = 6
 _TICK_SECONDS = (1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800)
 
 
@@ -87,20 +89,21 @@ def boxes(left: Any, right: Any, low: Any, high: Any, **look: Any) -> PolyCollec
 
 def frame(ax: Axes, problem: Problem, window: Window, rows: dict[int, float]) -> None:
     """Label time, and each site at its height in `rows`. Data stay in the problem's unit."""
-    names, ports = site_names(problem), len(ports_of(problem))
+    called, ports = site_names(problem), len(ports_of(problem))
     per_row = size_in_points(ax)[1] / len(rows)
     # Where the names cannot all fit, they are thinned, counting from a port.
     every, port = math.ceil(6 / per_row), list(rows).index(min(rows))
     named = list(rows)[port % every :: every]
     # Where there is room, a long name takes two lines.
-    most = 40 if per_row > 2.6 * style.FONT_SIZE else 26
+    two_lines = per_row > 2.6 * style.FONT_SIZE
+    most, say = 60 if two_lines else 40, names.wording(problem)
     labels = [
-        style.silo_label(names[site], site + 1, most, "port")
+        style.silo_label(called[site], site + 1, most, say("port"))
         if site < ports
-        else style.silo_label(names[site], site + 1 - ports, most)
+        else style.silo_label(called[site], site + 1 - ports, most, say("silo"))
         for site in named
     ]
-    labels = [_in_two_lines(label) if most > 26 else label for label in labels]
+    labels = [_in_two_lines(label) if two_lines else label for label in labels]
     time_axis(ax, problem, window)
     ax.tick_params("y", left=False, length=0, labelsize=min(style.FONT_SIZE, per_row * every))
     ax.yaxis.set_label_coords(0, 0.5)  # Placing the empty label would measure every name again.
@@ -183,39 +186,86 @@ def mark_until(ax: Axes, problem: Problem, window: Window) -> list[Artist]:
     return [ax.axvline(until, color=LATE, linewidth=1, linestyle="--", label="Shift ends")]
 
 
-def train_key(calls: Calls, mark: Callable[..., Artist]) -> list[Artist]:
-    """A `mark` of each train's colour, if the trains are few enough to tell apart by it."""
-    trains = np.unique(calls.train).tolist()
-    if len(trains) > _MOST_TRAINS_IN_KEY:
+def working_spells(problem: Problem, calls: Calls, window: Window) -> tuple[np.ndarray, ...]:
+    """The call, the beginning and the end of each unbroken spell of work within `window`."""
+    spells = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
+    for site in np.unique(calls.site).tolist():
+        closed = closures(problem, site, window)
+        opens, shuts = np.concatenate([window[:1], closed.ravel(), window[1:]]).reshape(-1, 2).T
+        here = np.flatnonzero(calls.site == site)
+        first = np.searchsorted(shuts, calls.start[here], "right")
+        counts = np.maximum(np.searchsorted(opens, calls.end[here]) - first, 0)
+        call = np.repeat(here, counts)
+        opening = np.arange(len(call)) + np.repeat(first + counts - counts.cumsum(), counts)
+        begin = np.maximum(calls.start[call], opens[opening])
+        spells.append((call, begin, np.minimum(calls.end[call], shuts[opening])))
+    return tuple(np.concatenate(field) for field in zip(*spells, strict=True))
+
+
+def line_key(label: str, colour: str = style.INK) -> Artist:
+    return Line2D([], [], color=colour, linewidth=2, label=label)
+
+
+def train_labels(problem: Problem) -> list[str]:
+    """Each train's own name, or else its number."""
+    noun = names.wording(problem)("train")
+    return [
+        style.silo_label(name, number, noun=noun)
+        for number, name in enumerate(names.trains(problem), 1)
+    ]
+
+
+def train_marks(problem: Problem, train: np.ndarray) -> np.ndarray:
+    """[trains]: what is written on a bar. Where any name is too long for that, all go by number."""
+    marks = train_labels(problem)
+    if max(map(len, marks)) > _MOST_LETTERS_IN_MARK:
+        return train.astype(str)
+    return np.array(marks)[train - 1]
+
+
+def train_key(problem: Problem, calls: Calls, mark: Callable[..., Artist]) -> list[Artist]:
+    """A `mark` of each train's colour, if the trains are few enough to tell apart by it.
+
+    Trains whose bars bear numbers in place of their names need a key all the more.
+    """
+    trains, labels = np.unique(calls.train), train_labels(problem)
+    marks, say = train_marks(problem, trains).tolist(), names.wording(problem)
+    own = [labels[train - 1] for train in trains]
+    if len(trains) > (_MOST_TRAINS_IN_KEY if marks == own else _MOST_ROWS):
         return []
-    return [mark(color=style.colour(train - 1), label=f"Train {train}") for train in trains]
+    entries = []
+    for train, written, name in zip(trains.tolist(), marks, own, strict=True):
+        label = name if written == name else f"{written}: {name}"
+        label = style.literal(say("Train {}", name)) if label.isdigit() else label
+        entries.append(mark(color=style.colour(train - 1), label=label))
+    return entries
 
 
-def number_width(train: np.ndarray) -> np.ndarray:
-    """[trains]: the room in points that each number needs."""
-    return 0.7 * NUMBER_SIZE * (np.floor(np.log10(train)) + 1) + 1
+def mark_widths(marks: np.ndarray) -> np.ndarray:
+    """[marks]: the room in points that each needs."""
+    return 0.7 * NUMBER_SIZE * np.char.str_len(marks) + 1
 
 
-def write_numbers(
-    ax: Axes, train: np.ndarray, at: np.ndarray, ink: Any, lift: Any = 0, halo: bool = False
+def write_marks(
+    ax: Axes, marks: np.ndarray, at: np.ndarray, ink: Any, lift: Any = 0, halo: bool = False
 ) -> None:
-    """Write train numbers centred `lift` points above `at` [trains, 2], as one artist."""
+    """Write numbers or short names centred `lift` points above `at` [marks, 2], as one artist."""
     glyphs = [
-        Path(_number(number).vertices + np.array([0, points]), _number(number).codes)
-        for number, points in zip(train.tolist(), np.broadcast_to(lift, train.shape), strict=True)
+        Path(_outline(mark).vertices + np.array([0, points]), _outline(mark).codes)
+        for mark, points in zip(marks.tolist(), np.broadcast_to(lift, marks.shape), strict=True)
     ]
     layers = [("white", 1.8), (ink, 0)] if halo else [(ink, 0)]
     for fill, outline in layers if glyphs else ():
-        numbers = PathCollection(glyphs, offsets=at, offset_transform=ax.transData)
-        numbers.set(color=fill, linewidth=outline, zorder=2.5 if outline else 5, clip_on=False)
-        numbers.set_transform(Affine2D().scale(1 / 72) + ax.figure.dpi_scale_trans)
-        numbers.set_in_layout(False)
-        add(ax, numbers)
+        written = PathCollection(glyphs, offsets=at, offset_transform=ax.transData)
+        written.set(color=fill, linewidth=outline, zorder=2.5 if outline else 5, clip_on=False)
+        written.set_transform(Affine2D().scale(1 / 72) + ax.figure.dpi_scale_trans)
+        written.set_in_layout(False)
+        add(ax, written)
 
 
 @cache
-def _number(number: int) -> Path:
-    font = FontProperties(family=["DejaVu Sans"], weight="bold")
-    path = TextPath((0, 0), str(number), NUMBER_SIZE, font)
+def _outline(mark: str) -> Path:
+    font = FontProperties(family=style.fonts(), weight="bold")
+    path = TextPath((0, 0), mark, NUMBER_SIZE, font)
     box = path.get_extents()
     return path.transformed(Affine2D().translate(-box.intervalx.mean(), -box.intervaly.mean()))

@@ -30,7 +30,7 @@ def plot_train_graph(
     window: tuple[float, float] | None = None,
     trains: Iterable[int] | None = None,
 ) -> Axes:
-    """Draw each train's journeys, with thick lines in a bay and dotted lines in a queue.
+    """Draw each train's journeys, with thick lines at work and dotted lines in a queue.
 
     Args:
         result: The schedule to draw.
@@ -102,13 +102,19 @@ def draw_train_graph(
     travel = {"colors": colours, "linewidths": 0.7 if crowded else 1.2, "zorder": 2}
     timeline.add(ax, _lines(calls.leave, leaves, calls.arrive, waits, **travel))
     timeline.add(ax, _lines(calls.start, waits, calls.start, works, **travel))
-    timeline.add(ax, _lines(calls.start, works, calls.begin, works, **travel))
-    timeline.add(ax, _lines(calls.begin, works, calls.end, works, colors=colours, lw=4, zorder=3))
+    # A thin line shows where a train holds its bay while the site is closed.
+    held = calls.work < (1 - 1e-9) * (calls.end - calls.start)
+    stays = (field[held] for field in (calls.start, works, calls.end, works))
+    timeline.add(ax, _lines(*stays, **travel | {"colors": colours[held]}))
+    call, begin, end = timeline.working_spells(problem, calls, window)
+    at_work = {"colors": colours[call], "linewidths": 4, "zorder": 3}
+    timeline.add(ax, _lines(begin, works[call], end, works[call], **at_work))
     queue = (field[queued] for field in (calls.arrive, waits, calls.start, waits))
     timeline.add(ax, _lines(*queue, zorder=4, **_QUEUE_LOOK))
     # A number goes on the side of the bays that its own is nearer to, or else away from the port.
     above = np.sign(np.sign(2 * calls.bay - bays[calls.site]) - side / 2)
-    _number_loads(ax, calls, window, level[calls.site] + above * bays_reach[calls.site], above)
+    edge = level[calls.site] + above * bays_reach[calls.site]
+    _mark_loads(ax, problem, calls, window, edge, above)
 
     # A closure's shading covers the site's bays and its queue.
     reach = bays_reach + 6 * point
@@ -116,12 +122,12 @@ def draw_train_graph(
     reach = np.minimum(0.95 * room, reach + 4 * point)
     bands = {site: (level[site] - reach[site], level[site] + reach[site]) for site in sites}
     key: list[Artist] = [
-        *timeline.train_key(chosen, partial(Line2D, [], [])),
-        Line2D([], [], color=style.MUTED, linewidth=4, label="In a bay"),
+        *timeline.train_key(problem, chosen, partial(Line2D, [], [])),
+        Line2D([], [], color=style.MUTED, linewidth=4, label="Loading, unloading"),
         Line2D([], [], label="Queueing", **_QUEUE_LOOK),
         *timeline.mark_calendar(ax, problem, every_call, window, bands),
     ]
-    style.legend_above(ax, key, max(2, int(timeline.size_in_points(ax)[0] / 75)))
+    style.legend_above(ax, key)
     return ax
 
 
@@ -155,14 +161,15 @@ def _queue_offsets(queued: Calls, side: np.ndarray, room: np.ndarray, point: flo
     return side * (nearest[queued.site] + lane * gap[queued.site])
 
 
-def _number_loads(
-    ax: Axes, calls: Calls, window: Window, edge: np.ndarray, above: np.ndarray
+def _mark_loads(
+    ax: Axes, problem: Problem, calls: Calls, window: Window, edge: np.ndarray, above: np.ndarray
 ) -> None:
-    """Write the train's number by each loading, unless it would hide another."""
+    """Write the train's mark by each loading, unless it would hide another."""
     width, height = timeline.size_in_points(ax)
     middle = (np.maximum(calls.begin, window[0]) + np.minimum(calls.end, window[1])) / 2
     across = (middle - window[0]) / (window[1] - window[0]) * width
-    half = timeline.number_width(calls.train) / 2
+    marks = timeline.train_marks(problem, calls.train)
+    half = timeline.mark_widths(marks) / 2
     shown = calls.loads & (calls.begin < window[1]) & (across > half) & (across < width - half)
     line = 2 * calls.site + (above > 0)
     clear = lanes(line[shown], (across - half)[shown], (across + half)[shown]) == 0
@@ -170,4 +177,4 @@ def _number_loads(
     if 2 * clear.sum() >= len(clear) and height / ax.get_ylim()[1] > 9:
         chosen = np.flatnonzero(shown)[clear]
         at = np.column_stack([middle, edge])[chosen]
-        timeline.write_numbers(ax, calls.train[chosen], at, style.INK, 6 * above[chosen], halo=True)
+        timeline.write_marks(ax, marks[chosen], at, style.INK, 6 * above[chosen], halo=True)

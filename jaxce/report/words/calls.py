@@ -23,6 +23,7 @@ class Calls(NamedTuple):
     origin: np.ndarray  # the site that the train came from
     leave: np.ndarray  # when it left that site
     arrive: np.ndarray
+    room: np.ndarray  # when the store has room for its load, which is on arrival if there is none
     start: np.ndarray  # when it gets its bay
     begin: np.ndarray  # when work begins, which is later if the site is closed
     end: np.ndarray
@@ -66,13 +67,14 @@ def calls_of(result: Result) -> Calls:
         from_bay.append(last_bay[number])
         last_bay[number] = unloads_in
     origin_bay = np.concatenate([from_bay, bay[: len(silo)]])
-    work = end - start
+    for_room = np.concatenate([np.zeros(len(silo)), column("wait_for_room")])
+    room, work = np.minimum(arrive + for_room, start), end - start
     for at, place in enumerate(sites_of(problem)):
         if place.open or place.closed:
             here = site == at
             work[here] = open_between(problem, place, start[here], end[here])
     return Calls(
-        trains, site, loads, origin, leave, arrive, start, begin, end, work, bay, origin_bay
+        trains, site, loads, origin, leave, arrive, room, start, begin, end, work, bay, origin_bay
     )
 
 

@@ -2,8 +2,11 @@
 
 from jaxce.front import ParetoResult
 from jaxce.objective import objective_of
-from jaxce.report.words import changes, forecast, lateness, outages, standing, text, usage
+from jaxce.report.words import changes, forecast, lateness, names, standing, text, usage
+from jaxce.report.words.running import loads, outages, targets, waits
+from jaxce.report.words.ships import stays
 from jaxce.result import Result, is_an_order
+from jaxce.values.cargo import products
 from jaxce.values.derived import fleet, ports_of
 
 _FEW_SEQUENCES = 10_000  # a compiled search tries as many in a moment
@@ -23,19 +26,22 @@ _STOPPED = {
 
 def size(result: Result) -> str:
     problem, ports = result.problem, len(ports_of(result.problem))
-    counts = (
-        (len(result.sequence), "trip"),
-        (len(problem.silos), "silo"),
-        *[(ports, "port")] * (ports > 1),
-        (len(fleet(problem)), "train"),
-    )
-    return ", ".join(text.counted(*count) for count in counts)
+    counts = {
+        "ship": len(problem.ships),
+        "product": len(products(problem)),
+        "trip": len(result.sequence),
+        "silo": len(problem.silos),
+        "port": ports if ports > 1 else 0,
+        "train": len(fleet(problem)),
+    }
+    words = ", ".join(text.counted(count, noun) for noun, count in counts.items() if count)
+    return names.wording(problem)(words)
 
 
 def span(result: Result) -> str:
     problem = result.problem
     larger = text.in_larger_unit(problem, result.span)
-    words = f"{text.exactly(result.span)} {problem.time_unit}" + (f" ({larger})" if larger else "")
+    words = f"{text.plainly(result.span)} {problem.time_unit}" + (f" ({larger})" if larger else "")
     if problem.start:
         words += f", finishing {text.date_and_time(problem, result.span)}"
     return words
@@ -69,6 +75,7 @@ def ports(result: Result) -> str | None:
 
 def bottleneck(result: Result) -> tuple[str, str]:
     """The name of the resource that sets the bound, and how busy it is."""
+    say = names.wording(result.problem)
     if (place := usage.bottleneck_site(result)) is None:
         trains = usage.train_use(result)
         on_hand = sum(train.on_hand for train in trains) or 1
@@ -77,12 +84,12 @@ def bottleneck(result: Result) -> tuple[str, str]:
         words = f"trains travel, load or unload for {text.percent(busy)} of their time"
         if paused:
             words += f", and sit in the bay of a closed site for {text.percent(paused)}"
-        return "The fleet", words
+        return "The fleet", say(words)
     site = usage.site_use(result)[place]
     bays = "its bay works" if site.bays == 1 else f"its {site.bays} bays work"
     time = "the time" if site.open >= result.span else "the time that it is open"
     is_the_port = place == 0 and len(ports_of(result.problem)) == 1
-    name = "The port" if is_the_port else text.one_line(site.name, 60)
+    name = say("The port") if is_the_port else text.one_line(site.name, 60)
     return name, f"{bays} for {text.percent(site.utilisation)} of {time}"
 
 
@@ -90,12 +97,14 @@ def search(result: Result | ParetoResult) -> str:
     by_order = is_an_order(result) if isinstance(result, Result) else not result.front[0].plan
     if result.stop_reason == "evaluated":
         return f"None: this {'order' if by_order else 'plan'} was scored as given."
-    noun = "sequence" if by_order else "plan"
+    noun, stopped = "sequence" if by_order else "plan", _STOPPED[result.stop_reason]
+    if result.stop_reason == "exhausted" and result.problem.hold:
+        stopped += names.wording(result.problem)(" that holds no train")
     work = f" and {text.counted(result.evaluations, noun)}" if result.evaluations else ""
     advice = _advice(result) if result.stop_reason == "time_limit" else ""
     return (
         f"Method {text.one_line(result.method)} stopped after {result.seconds.total:.1f} s{work}, "
-        f"as {_STOPPED[result.stop_reason].format(noun)}.{advice}"
+        f"as {stopped.format(noun)}.{advice}"
     )
 
 
@@ -114,21 +123,48 @@ def _advice(result: Result | ParetoResult) -> str:
 
 def findings(result: Result) -> list[tuple[str, str]]:
     """A label and a sentence for each thing worth saying, the most important first."""
-    unit = result.problem.time_unit
-    labelled = {
-        result.objective.capitalize(): None,  # holds the first place
-        "Tonnes": tonnes(result),
-        "Span": span(result),
-        objective_of(result).gained: standing.saving(result),
+    say, objective = names.wording(result.problem), objective_of(result)
+    against_others = {
+        objective.gained: standing.saving(result),
         "Re-plan": changes.finding(result),
         "Gap": standing.gap(result),
-        "Lateness": lateness.finding(result),
+    }
+    if result.ships:
+        scores = {"Cost": stays.cost(result), "Lateness": stays.finding(result), **against_others}
+    else:
+        scores = {
+            "Tonnes": tonnes(result),
+            "Targets": targets.finding(result),
+            "Span": span(result),
+            **against_others,
+            "Lateness": lateness.finding(result),
+        }
+    labelled = {
+        result.objective.capitalize(): None,  # holds the first place
+        **scores,
         "Outages": outages.finding(result),
         **dict(forecast.findings(result)),
-        "Bottleneck": "{}: {}. For what to add, run jaxce whatif.".format(*bottleneck(result)),
+        "Holds": waits.held(result),
+        "Standing": waits.long_stands(result),
+        "Small loads": loads.small_loads(result),
+        "Bottleneck": _limit(result),
         "Ports": ports(result),
-        "Queueing": f"{text.roughly(result.queueing)} {unit} in all, waiting for a bay.",
-        "Delivery": f"On average, a load is unloaded by {text.roughly(result.delivery)} {unit}.",
+        "Left over": loads.left_behind(result),
+        "Queueing": waits.queueing(result),
+        "Delivery": _delivery(result),
         "Search": search(result),
     }
-    return [(label, sentence) for label, sentence in labelled.items() if sentence]
+    return [(say(label), sentence) for label, sentence in labelled.items() if sentence]
+
+
+def _limit(result: Result) -> str | None:
+    if result.ships:
+        return None
+    return "{}: {}. For what to add, run jaxce whatif.".format(*bottleneck(result))
+
+
+def _delivery(result: Result) -> str | None:
+    """None with ships, for which an early load is worth nothing in itself."""
+    if result.ships:
+        return None
+    return f"On average, a load is unloaded by {text.duration(result.problem, result.delivery)}."

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
-from jaxce.objective import SPAN, objective_of
+from jaxce.objective import COST, SPAN, objective_of
 from jaxce.report.words import findings, forecast, lateness, standing, text
+from jaxce.report.words.running import targets
+from jaxce.report.words.ships import stays
 from jaxce.result import Result
 
 
@@ -16,11 +18,14 @@ class Headline(NamedTuple):
 
 def headlines(result: Result) -> list[Headline]:
     """The objective comes first."""
+    if result.ships:
+        return _of_ships(result)
     problem = result.problem
     found = [_finish(result)]
     if result.objective == "tonnes":
         until = text.moment(problem, problem.until or 0)
         found = [Headline("Unloads", f"{text.exactly(result.value)} t", f"by {until}")]
+        found += _targets(result)
     if result.forecast:
         safe = forecast.outcome(result, forecast.nine_in_ten(result))
         label = "With delays, " + ("at least" if result.objective == "tonnes" else "finishes by")
@@ -31,8 +36,35 @@ def headlines(result: Result) -> list[Headline]:
     return [*found, _left(result), limit]
 
 
+def _of_ships(result: Result) -> list[Headline]:
+    late, count = stays.late_ships(result), len(result.ships)
+    found = [Headline("Late ships", "None", f"of {count:,}")]
+    if late:
+        note = f"{text.duration(result.problem, result.lateness)} late in all"
+        found = [Headline("Late ships", f"{len(late):,} of {count:,}", note, is_warning=True)]
+    if stays.is_costed(result):
+        cost = Headline("Cost", text.money(result.cost or 0), stays.split(result))
+        found.insert(0 if result.objective == "cost" else 1, cost)
+        if result.forecast:
+            safe = forecast.outcome(result, forecast.nine_in_ten(result))
+            found.append(Headline("With delays, costs at most", safe, "nine times in ten"))
+    if result.status == "optimal" and result.objective == "lateness" and standing.cost_gap(result):
+        most = text.percent_at_most(standing.cost_gap(result))
+        note = f"lower bound {text.money_at_least(result.cost_bound or 0)}"
+        return [*found, Headline("Cost left to save", f"At most {most}", note)]
+    return [*found, _left(result)]
+
+
+def _targets(result: Result) -> list[Headline]:
+    found = targets.targets(result)
+    if not (missed := [target for target in found if target.short]):
+        return [Headline("Targets", "All met")] if found else []
+    note = f"{text.roughly(sum(target.short for target in missed))} t short in all"
+    return [Headline("Targets missed", f"{len(missed):,} of {len(found):,}", note, is_warning=True)]
+
+
 def _finish(result: Result) -> Headline:
-    problem, span = result.problem, f"{text.exactly(result.span)} {result.problem.time_unit}"
+    problem, span = result.problem, f"{text.plainly(result.span)} {result.problem.time_unit}"
     if problem.start:
         return Headline("Finishes", text.moment(problem, result.span), f"after {span}")
     return Headline("Finishes after", span, text.in_larger_unit(problem, result.span) or "")
@@ -52,8 +84,8 @@ def _due_dates(result: Result) -> Headline | None:
 def _left(result: Result) -> Headline:
     objective, unit = objective_of(result), result.problem.time_unit
     if result.status != "optimal":
-        most = f"{text.rounded_up(abs(result.value - result.bound))} {objective.unit(unit)}"
-        if objective is SPAN:
+        most = standing.left(result)
+        if objective in (SPAN, COST):
             most = text.percent_at_most(result.gap)
         return Headline(
             objective.left, f"At most {most}", f"{objective.bound} {standing.bound(result)}"

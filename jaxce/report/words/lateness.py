@@ -9,7 +9,7 @@ from jaxce.model.replay import overdue, replay
 from jaxce.model.ticks import exact_network
 from jaxce.objective import objective_of
 from jaxce.problem import Problem
-from jaxce.report.words import text, usage
+from jaxce.report.words import names, text, usage
 from jaxce.result import Result
 from jaxce.values.derived import is_empty
 
@@ -74,6 +74,7 @@ def _of_loads(result: Result) -> str:
     worst = max(late, key=late.__getitem__)
     total, name = text.duration(problem, result.lateness), text.one_line(worst, 60)
     most = text.duration(problem, late[worst])
-    words = f"{total} over {len(late)} silos; the most is {most}, for {name}."
+    say = names.wording(problem)
+    words = say("{} over {} silos; the most is {}, for {}.", total, len(late), most, name)
     words = f"{total}, all of it for {name}." if len(late) == 1 else words
     return f"{words} {ADVICE}" if result.objective == "span" else words

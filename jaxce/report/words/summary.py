@@ -5,10 +5,10 @@ from pathlib import Path
 
 from jaxce.files.store.tables import plan_text
 from jaxce.front import ParetoResult
-from jaxce.report.words import findings, text
+from jaxce.report.words import findings, names, text
 from jaxce.report.words.comparisons import front as front_text
 from jaxce.result import Result, is_an_order
-from jaxce.values.derived import port_names
+from jaxce.values.cargo import Product, products
 
 _WIDTH = 92
 _LABEL_WIDTH = 12
@@ -28,25 +28,30 @@ def summary(result: Result, elsewhere: str | None) -> str:
 
 
 def _labelled(label: str, sentence: str) -> str:
-    first, indent = label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
+    first, indent = f"{label} ".ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
     return textwrap.fill(
         sentence, _WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
     )
 
 
 def _routes(result: Result, elsewhere: str | None) -> list[str]:
-    trips, silos, ports = result.timetable, result.problem.silo_names, port_names(result.problem)
+    trips = result.timetable
     if not elsewhere:
         # One unbroken line, so that it can be pasted after --plan.
-        plan = plan_text((trip.train, trip.silo, trip.port) for trip in trips)
+        # A product goes by its number, since its name may hold a comma.
+        numbers: dict[Product, int] = {x: at for at, x in enumerate(products(result.problem), 1)}
+        plan = plan_text((x.train, x.silo, x.port, numbers.get(x.product)) for x in trips)
         return ["Plan".ljust(_LABEL_WIDTH) + plan]
     if len(trips) > _MOST_TRIPS_ROUTED:
         return ["Plan".ljust(_LABEL_WIDTH) + f"{len(trips):,} trips; {elsewhere} all."]
     routes: dict[int, list[str]] = {}
     for trip in trips:
-        names = [silos[trip.silo - 1], *[ports[trip.port - 1]] * (len(ports) > 1)]
-        routes.setdefault(trip.train, []).append(" to ".join(text.one_line(x, 40) for x in names))
-    return [_labelled(f"Train {train}", "; ".join(routes[train])) for train in sorted(routes)]
+        route = names.route(result.problem, trip)
+        if trip.not_before is not None:
+            route += f", held until {text.moment(result.problem, trip.not_before)}"
+        routes.setdefault(trip.train, []).append(route)
+    titles = names.titles(result.problem)
+    return [_labelled(titles[train - 1], "; ".join(routes[train])) for train in sorted(routes)]
 
 
 def _sequence(result: Result, elsewhere: str | None) -> list[str]:

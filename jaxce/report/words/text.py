@@ -57,12 +57,37 @@ def _rounded(value: float, rounding: str) -> str:
     return f"{number.quantize(last_place, rounding).normalize():,f}"
 
 
+def plainly(value: float) -> str:
+    """Every digit of a figure that has few, and else `roughly`: a third of an hour has no end."""
+    return exactly(value) if round(value, 3) == value else roughly(value)
+
+
+def money(value: float) -> str:
+    """With no sign, since a problem does not name its currency. Large sums are whole."""
+    return roughly(round(value) if abs(value) >= 1000 else value)
+
+
+def money_at_least(value: float) -> str:
+    return rounded_down(math.floor(value) if value >= 1000 else value)
+
+
+def money_at_most(value: float) -> str:
+    return rounded_up(math.ceil(value) if value >= 1000 else value)
+
+
+def amount(value: float, unit: str) -> str:
+    """As in "12 h"; or money, if there is no unit."""
+    return f"{roughly(value)} {unit}" if unit else money(value)
+
+
 def duration(problem: Problem, time: float) -> str:
     return f"{roughly(time)} {problem.time_unit}"
 
 
 def axis_label(objective: str, unit: str) -> str:
-    return "Tonnes" if objective == "tonnes" else f"{objective.capitalize()} ({UNIT_NAMES[unit]})"
+    if objective in ("tonnes", "cost", "demurrage", "haulage"):
+        return objective.capitalize()
+    return f"{objective.capitalize()} ({UNIT_NAMES[unit]})"
 
 
 def percent(share: float) -> str:

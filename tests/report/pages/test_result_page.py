@@ -36,8 +36,10 @@ def test_the_page_has_the_findings_and_the_tables(tmp_path):
     page = Page(tmp_path / "new" / "plan")
     assert "Finishes Tue 12 Jan 2027 13:00 after 23 h" in page.text
     assert "2 h, all of it for Farm" in page.text
-    farm = ["Farm", "1", "2", "54.5%", "6.00", "15.00", "15.00", "12 Jan 13:00", "12 Jan 11:00"]
-    assert [*farm, "2.00"] in [row[:10] for row in page.rows]
+    farm = ["Farm", "1", "1", "2", "54.5%", "6.00", "15.00", "12.00", "15.00"]
+    assert [*farm, "Tue 12 Jan 13:00", "Tue 12 Jan 11:00", "2.00"] in [
+        row[:12] for row in page.rows
+    ]
     assert ["1", "1", "34.8%", "3.00", "5.00", "0.00", "12.00"] in [row[:7] for row in page.rows]
     assert ["2", "2", "Farm", "11 Jan 14:00", "11 Jan 16:00"] in [row[:5] for row in page.rows]
     assert "06:00-18:00" in page.text and "solve with --objective lateness." in page.text

@@ -45,7 +45,8 @@ def test_the_train_graph_follows_each_train_and_shows_its_queueing():
     ax = jaxce.plot_train_graph(worked())
     port, farm = rows(ax)["Port"], rows(ax)["Farm"]
     assert shapes(ax, LineCollection, style.colour(0)) == [
-        (0, 2, port, farm), (2, 17, farm, farm), (17, 18, port, farm), (18, 20, port, port),
+        (0, 2, port, farm), (2, 4, farm, farm), (2, 17, farm, farm), (16, 17, farm, farm),
+        (17, 18, port, farm), (18, 20, port, port),
     ]  # fmt: skip
     second = periods(shapes(ax, LineCollection, style.colour(1)))
     assert second == [(0, 2), (17, 20), (20, 21), (21, 23)]

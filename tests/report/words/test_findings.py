@@ -3,7 +3,7 @@
 import pytest
 
 import jaxce
-from jaxce.report.pages import tables
+from jaxce.report.pages.tables import inputs, trips
 from jaxce.report.words import standing
 from jaxce.report.words.calls import calls_of, sites_of
 from jaxce.report.words.comparisons import front
@@ -71,7 +71,7 @@ def test_random_networks_are_stored_and_their_bays_and_work_are_those_of_the_rul
             assert work == pytest.approx(times[bay % len(times)], abs=1e-7 * (1 + result.span))
         late = sum(site.lateness for site in site_use(result))
         assert late == pytest.approx(result.lateness, abs=1e-7 * (1 + result.span))
-        assert headlines(result)[0].value and len(tables.site_inputs(result)) == len(sites)
+        assert headlines(result)[0].value and len(inputs.sites(result)) == len(sites)
         assert findings(result)[0][0] == result.objective.capitalize()
 
 
@@ -110,7 +110,7 @@ def test_a_front_says_which_silos_are_late():
 def test_loading_is_not_shown_as_starting_while_the_silo_is_shut(hours, begins):
     result = worked(silos=[jaxce.Silo(outbound=2, load=3, inbound=1, trips=2, **hours)])
     assert result.timetable[0].load_start == 2
-    assert tables.timetable(result, calls_of(result), 1)[0]["Loading starts"] == begins
+    assert trips.timetable(result, 1)[0]["Loading starts"] == begins
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from jaxce.errors import some_of
-from jaxce.report.words import text
+from jaxce.report.words import names, text
 from jaxce.result import Result
 
 
@@ -12,14 +12,14 @@ def finding(result: Result) -> str | None:
     problem, periods = result.problem, defaultdict(list)
     for outage in problem.outages:
         periods[outage.train].append(outage.period)
-    overlaps = []
+    overlaps, trains, say = [], names.trains(problem), names.wording(problem)
     for trip in result.timetable:
         if result.now is not None and trip.depart < result.now:
             continue  # nothing can be done about it now
         begins = [a for a, b in periods[trip.train] if trip.depart < a < min(b, trip.unload_end)]
         if begins:
             overlap = text.duration(problem, trip.unload_end - min(begins))
-            ends = f"train {trip.train} ends trip {trip.trip}"
+            ends = say("train {} ends trip {}", trains[trip.train - 1], trip.trip)
             overlaps.append(f"{ends} {overlap} after its outage begins")
     if not overlaps:
         return None

@@ -1,0 +1,94 @@
+"""The tables of trips: the timetable, and each train's roster."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from jaxce.files.store.tables import origins
+from jaxce.report.pages.tables import Cell, Row, Times, filled, name, train_cells
+from jaxce.report.words import names, text
+from jaxce.report.words.running import waits
+from jaxce.result import Result, Trip
+from jaxce.values import derived
+
+_NOT_FOR_DRIVERS = {"Train", "Unloading starts", "Queueing", "Waiting for room", "Counted"}
+
+
+class Roster(NamedTuple):
+    train: int
+    title: str
+    kind: str  # empty if there is only one
+    trips: int
+    rows: list[Row]  # which may be only the first of its trips
+    outages: list[str]
+
+
+def timetable(result: Result, most: int) -> list[Row]:
+    """The first `most` trips."""
+    return filled(result, _rows(result, most, weekdays=False))
+
+
+def rosters(result: Result, most: int) -> list[Roster]:
+    """For each train that works, its share of the first `most` trips, as its driver needs them."""
+    problem, times = result.problem, Times(result)
+    rows: dict[int, list[Row]] = defaultdict(list)
+    for trip, row in zip(result.timetable, _rows(result, most, weekdays=True), strict=False):
+        rows[trip.train].append({key: row[key] for key in row if key not in _NOT_FOR_DRIVERS})
+    outages: dict[int, list[str]] = defaultdict(list)
+    for outage in sorted(problem.outages, key=lambda outage: outage.period):
+        outages[int(outage.train)].append(times.period(outage.period))
+    kinds, fleet, titles = (
+        derived.kind_names(problem),
+        derived.fleet(problem),
+        names.titles(problem),
+    )
+    return [
+        Roster(
+            train=train,
+            title=titles[train - 1],
+            kind=kinds[fleet[train - 1].kind] if len(kinds) > 1 else "",
+            trips=trips,
+            rows=filled(result, rows[train]),
+            outages=outages[train],
+        )
+        for train, trips in sorted(Counter(trip.train for trip in result.timetable).items())
+    ]
+
+
+def _rows(result: Result, most: int, weekdays: bool) -> list[Row]:
+    """Work starts when the train has a bay and the site is open."""
+    problem, times, trains = result.problem, Times(result), train_cells(result)
+    silos, ports, holds = problem.silo_names, derived.port_names(problem), waits.holds(result)
+
+    def port(number: int | None) -> Cell:
+        return name(ports[number - 1] if number and len(ports) > 1 else "")
+
+    def row(trip: Trip, origin: int) -> Row:
+        def when(moment: str) -> str:
+            # What a train that is under way has already done is clipped to time 0.
+            time = getattr(trip, moment)
+            return "" if trip.under_way and not time else times.moment(time, weekdays)
+
+        queued = waits.for_bays(trip)
+        free, leaves = holds.get(trip.trip, (0, 0))
+        return {
+            "Trip": str(trip.trip),
+            "Train": trains[trip.train],
+            "From": port(None if trip.under_way else origin),
+            "Silo": name(text.one_line(silos[trip.silo - 1], 60)),
+            "Product": name(trip.product),
+            "To": port(trip.port),
+            "Leaves port": "Under way" if trip.under_way else when("depart"),
+            "Reaches silo": when("arrive_silo"),
+            "Loading starts": when("load_begins"),
+            "Loading ends": when("load_end"),
+            "Reaches port": when("arrive_port"),
+            "Unloading starts": when("unload_begins"),
+            "Unloading ends": when("unload_end"),
+            "Queueing": times.length(queued, queued > 0),
+            "Waiting for room": times.length(trip.wait_for_room, trip.wait_for_room > 0),
+            "Tonnes": "" if trip.tonnes is None else text.roughly(trip.tonnes),
+            "Held for": text.duration(problem, leaves - free) if leaves else "",
+            "Counted": Cell("No: too late", "late") if trip.after_until else "",
+        }
+
+    return list(map(row, result.timetable[:most], origins(result)))
