@@ -24,7 +24,7 @@ class Prices(NamedTuple):
     """What a tick of each resource is worth. None is negative."""
 
     trains: np.ndarray  # [kinds]
-    silos: np.ndarray  # [bays, silos]
+    silos: np.ndarray  # [bays, silos]. Of a silo's piles, only the first one's counts
     ports: np.ndarray  # [bays, ports]
     standing: np.ndarray  # [kinds, ports], the worth of a train's being at each port
 
@@ -33,7 +33,9 @@ class Flows:
     """An exact network's times as floats, which are infinite where no plan can go."""
 
     def __init__(self, network: Network) -> None:
-        self.network = network
+        self.network, piles = network, np.arange(len(network.stock))
+        self.first_pile = piles if network.first_pile is None else network.first_pile
+        self.is_first = self.first_pile == piles
         self.outbound, self.inbound = (
             np.where(way == NO_ROUTE, np.inf, way.astype(float))
             for way in (network.outbound, network.inbound)
@@ -55,8 +57,10 @@ class Flows:
             ready = np.minimum(ready, at_port + unload)
         self.outbound[np.isinf(ready)] = self.inbound[np.isinf(at_silo)] = np.inf
         tails = (self.inbound + unload[:, None]).min(axis=2)
-        self.first_load, self.first_unload = at_silo.min(axis=0), at_port.min(axis=0)
-        self.tail = tails.min(axis=0)  # [silos], from the end of loading to that of unloading
+        self.first_load = self.least_by_silo(at_silo.min(axis=0))
+        self.first_unload = at_port.min(axis=0)
+        # [silos], from the end of loading to that of unloading.
+        self.tail = self.least_by_silo(tails.min(axis=0))
         self.first_delivery = (at_silo + load + tails).min(axis=0)  # [silos]
         slowest = [
             _finite(times).max() for times in (self.outbound, self.load, self.inbound, self.unload)
@@ -69,8 +73,18 @@ class Flows:
         trains, *others = self.supply(0)
         return Prices(np.ones_like(trains), *(0 * table for table in others))
 
-    def _supply(self, end: int) -> Prices:
-        """The ticks of each resource that trips which are over by `end` can use."""
+    def least_by_silo(self, values: np.ndarray) -> np.ndarray:
+        """[silos]: for each pile, the least of `values` over the piles of its silo."""
+        least = values.copy()
+        np.minimum.at(least, self.first_pile, values)
+        return least[self.first_pile]
+
+    def total_by_silo(self, values: np.ndarray) -> np.ndarray:
+        """[silos]: the sum of `values` over each silo's piles, in the place of the first."""
+        return np.bincount(self.first_pile, values, len(values))
+
+    def train_time(self, end: int) -> np.ndarray:
+        """[kinds]: the ticks for which the trains can work until `end`."""
         network = self.network
         # These stay whole numbers, since a difference of floats has no relative precision.
         trains = np.maximum(end - network.available, 0)
@@ -81,10 +95,14 @@ class Flows:
             trip = min(math.ceil(self.longest_trip * (1 + _MARGIN)), end)
             spared = (begins > network.available).astype(trains.dtype) * trip
             trains = trains - np.maximum(overlaps - spared, 0).sum(axis=0)
-        until = np.full(len(self.first_unload), float(end))
+        return np.bincount(network.kind, trains.astype(float), len(self.load))
+
+    def _supply(self, end: int) -> Prices:
+        """The ticks of each resource that trips which are over by `end` can use."""
+        network, until = self.network, np.full(len(self.first_unload), float(end))
         return Prices(
-            np.bincount(network.kind, trains.astype(float), len(self.load)),
-            self._open(network.silos, self.first_load, end - self.tail),
+            self.train_time(end),
+            self._open(network.silos, self.first_load, end - self.tail) * self.is_first,
             self._open(network.ports, self.first_unload, until),
             np.zeros(self.unload.shape[::2]),
         )
@@ -109,15 +127,18 @@ class Flows:
     def leg_costs(self, prices: Prices) -> tuple[np.ndarray, np.ndarray]:
         """The cost of each leg: going out and loading, and coming in and unloading."""
         train, standing = prices.trains[:, None, None], prices.standing
-        load = _priced(self.load, train + prices.silos).min(axis=1)
+        load = _priced(self.load, train + prices.silos[:, self.first_pile]).min(axis=1)
         unload = _priced(self.unload, train + prices.ports).min(axis=1)
         out = _priced(self.outbound, train) + standing[..., None] + load[:, None]
         return out, _priced(self.inbound, train) + (unload - standing)[:, None]
 
     def trip_costs(self, prices: Prices) -> np.ndarray:
         """[kinds, silos]: the least that a trip can cost, rounded down."""
-        out, back = (legs.min(axis=1 + at) for at, legs in enumerate(self.leg_costs(prices)))
-        return (out + back) * (1 - _MARGIN) - _MARGIN * prices.standing.max()
+        return self._trip_costs_by_port(prices).min(axis=2)
+
+    def _trip_costs_by_port(self, prices: Prices) -> np.ndarray:
+        out, back = self.leg_costs(prices)
+        return (out.min(axis=1)[..., None] + back) * (1 - _MARGIN) - _MARGIN * prices.standing.max()
 
     def clearing_costs(self, prices: Prices) -> np.ndarray:
         """[silos]: the least that it can cost to empty each, in whole loads."""
@@ -158,28 +179,34 @@ class Flows:
 
     def tonnes_bound(self, prices: Prices, trips: np.ndarray) -> int:
         """In units of mass, given that each silo gets at most `trips` [silos]."""
-        costs = self.trip_costs(prices)
-        gains = np.maximum(self.network.capacity.astype(float)[:, None] - costs, 0)
+        return math.floor(self.most_worth(prices, trips, 1.0))
+
+    def most_worth(self, prices: Prices, trips: np.ndarray, worth: np.ndarray | float) -> float:
+        """Of the loads by `until`, if a unit of mass has this `worth` [silos, ports]."""
+        by_port = self._trip_costs_by_port(prices)
+        full = self.network.capacity.astype(float)[:, None, None] * worth
+        costs, gains = by_port.min(axis=2), np.maximum(full - by_port, 0).max(axis=2)
         per_unit = (gains / np.maximum(self.takes, 1)).max(axis=0)
         # A trip may cost less than nothing, and a silo's one part load is refunded in full.
         refund = np.maximum(-costs.min(axis=0), 0)
         by_stock = np.where(self.takes[0] > 0, self.stock * per_unit + refund, np.inf)
         gained = np.minimum(trips * gains.max(axis=0), by_stock).sum() * (1 + _MARGIN)
-        return math.floor(gained + self.worth(prices, int(self.network.until)))
+        return gained + self.worth(prices, int(self.network.until))
 
     def lateness_bound(self, prices: Prices, span: int, digits: int = 11) -> int:
         """Each silo needs its own bays, and the nth of any set to be cleared needs n silos' work.
 
         Times are rounded down to so many binary `digits`.
         """
-        dated = np.flatnonzero(self.stock > 0)
+        dated = np.flatnonzero(self.total_by_silo(self.stock) > 0)
         dated = dated[np.argsort(self.network.due[dated], kind="stable")]
         dues, most = self.network.due[dated].tolist(), span + span // 2 + 1
         costs, by = self.clearing_costs(prices), self.affordable_by(prices, most, digits)
-        spare = np.minimum(costs, 0).sum()
+        spare, costs = np.minimum(costs, 0).sum(), self.total_by_silo(np.maximum(costs, 0))
+        soonest = -self.least_by_silo(-np.where(self.stock > 0, self.first_delivery, 0))
         by_own_bays = self._cleared_by_own_bays(dated, dues[0] if dues else 0, most, digits)
         alone = [
-            max(math.ceil(self.first_delivery[silo] * (1 - _MARGIN / 1e3)), by(costs[silo] + spare))
+            max(math.ceil(soonest[silo] * (1 - _MARGIN / 1e3)), by(costs[silo] + spare))
             for silo in dated
         ]
         alone = list(map(max, alone, by_own_bays))
@@ -200,7 +227,7 @@ class Flows:
         zero = Prices(*(np.zeros_like(table) for table in self.fleet_prices()))
         # With these prices, a load costs about the same in any bay.
         speeds = 1 / np.maximum(self.load.min(axis=0), 1)
-        costs = self.clearing_costs(zero._replace(silos=speeds))
+        costs = self.total_by_silo(self.clearing_costs(zero._replace(silos=speeds)))
         on_hand = (speeds * self.supply(min(earliest, most)).silos).sum(axis=0)
         for silo in silos:
             if on_hand[silo] >= costs[silo]:

@@ -29,7 +29,7 @@ def network_bounds(flows: Flows, trips: tuple[int, ...], seconds: float) -> Boun
     fleet_only = flows.fleet_prices()
     if network.until is not None:
         flow = best_flow(flows, int(network.until), seconds) if seconds > 0 else None
-        tried = [*_plain_prices(flows), *([flow.prices] if flow else [])]
+        tried = [*plain_prices(flows), *([flow.prices] if flow else [])]
         return Bounds(min(flows.tonnes_bound(each, np.array(trips)) for each in tried), 0, flow)
     deadline, span = time.monotonic() + seconds, flows.span_bound(fleet_only)
     # What is on hand is not in proportion to the span, so the prices are found again at each bound.
@@ -48,7 +48,7 @@ def network_bounds(flows: Flows, trips: tuple[int, ...], seconds: float) -> Boun
     return Bounds(flows.lateness_bound(prices, span, digits=7 if hurried else 11), span, flow)
 
 
-def _plain_prices(flows: Flows) -> list[Prices]:
+def plain_prices(flows: Flows) -> list[Prices]:
     """Prices for tonnes that need no programme: none, or one resource's at its best use."""
     free = Prices(*(0 * table for table in flows.fleet_prices()))
     capacity = flows.network.capacity.astype(float)[:, None]

@@ -10,12 +10,22 @@ from jaxce.bounds.flow import Flows, Prices
 
 Row = tuple[str | int, ...]
 _SECONDS_PER_COLUMN = 5e-5  # to build and solve it; with less time, it is not worth beginning
+_LEEWAY = 1e-6  # on a limit that is the optimum of another programme
 _MANY_COLUMNS = 10_000  # beyond which an interior point is found sooner than the simplex ends
 
 
 class Solution(NamedTuple):
     prices: Prices
     loads: np.ndarray  # [kinds, silos], the trips of the best flow
+    weights: np.ndarray  # [targets], what a unit of mass is worth to each; empty without an `Aim`
+    shortfall: float
+
+
+class Aim(NamedTuple):
+    """Targets, in units of mass."""
+
+    short: np.ndarray  # [targets], what each still wants
+    most: float | None  # the shortfall that is allowed. If None, the least is sought, not tonnes
 
 
 class Programme:
@@ -62,7 +72,9 @@ class Programme:
         )
 
 
-def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solution | None:
+def best_flow(
+    flows: Flows, end: int, seconds: float, hire: float = 0.0, aim: Aim | None = None
+) -> Solution | None:
     """The most tonnes by `end`, or else the least share of the time until then for all the work.
 
     Each train costs `hire` for all that time, even where there are trains to spare. The unit is the
@@ -83,6 +95,10 @@ def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solu
         entries = {("trains", kind): ticks / scale, before: 1, after: -1, **uses}
         return programme.add(entries, hire * ticks / scale - gain)
 
+    def toward_target(side: str, site: int, mass: float) -> dict[Row, float]:
+        target = int(getattr(network.targets, side)[site]) if aim else -1
+        return {("target", target): -mass / heaviest} if target >= 0 else {}
+
     for kind, port, silo in np.argwhere(flows.outbound < np.inf).tolist():
         ticks = flows.outbound[kind, port, silo]
         move(kind, ticks, ("standing", kind, port), ("empty", kind, silo), {})
@@ -91,13 +107,16 @@ def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solu
     for kind, bay, port in np.argwhere(flows.unload < np.inf).tolist():
         ticks = flows.unload[kind, bay, port]
         uses: dict[Row, float] = {("ports", bay, port): ticks / scale}
+        uses |= toward_target("of_port", port, float(network.capacity[kind]))
         move(kind, ticks, ("in", kind, port), ("standing", kind, port), uses)
     loadings, sign = [], 1 if by_tonnes else -1  # at most the stock, or at least
     for kind, bay, silo in np.argwhere((flows.load < np.inf) & (flows.stock > 0)).tolist():
         ticks, share = flows.load[kind, bay, silo], flows.takes[kind, silo] / flows.stock[silo]
-        uses = {("silos", bay, silo): ticks / scale, ("stock", silo): sign * min(share, 1)}
+        mass, first_pile = float(network.capacity[kind]) / max(share, 1), flows.first_pile[silo]
+        uses = {("silos", bay, first_pile): ticks / scale, ("stock", silo): sign * min(share, 1)}
+        uses |= toward_target("of_silo", silo, mass)
         programme.limits["stock", silo] = sign
-        gain = by_tonnes * float(network.capacity[kind]) / heaviest / max(share, 1)
+        gain = mass / heaviest if by_tonnes and not (aim and aim.most is None) else 0
         loadings.append(
             (kind, silo, move(kind, ticks, ("empty", kind, silo), ("full", kind, silo), uses, gain))
         )
@@ -110,6 +129,7 @@ def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solu
         programme.limits.update(on_hand)
     else:
         programme.add({row: -ticks for row, ticks in on_hand.items()}, 1.0)
+    lacking = _add_targets(programme, aim, heaviest) if aim else []
     left = deadline - time.monotonic()
     if left <= 0 or not (solved := programme.solve(left)):
         return None
@@ -124,5 +144,20 @@ def best_flow(flows: Flows, end: int, seconds: float, hire: float = 0.0) -> Solu
         loads[kind, silo] += amounts[column]
     unit = heaviest if by_tonnes else scale
     per_tick = unit / scale
+    silos = silos[:, flows.first_pile]
     prices = Prices((trains + hire) * per_tick, silos * per_tick, ports * per_tick, standing * unit)
-    return Solution(prices, loads)
+    weights = np.array([by_row["target", target] for target in range(len(lacking))])
+    return Solution(prices, loads, weights, amounts[lacking].sum() * heaviest)
+
+
+def _add_targets(programme: Programme, aim: Aim, unit: float) -> list[int]:
+    """Returns the columns of what each target lacks."""
+    columns = []
+    for target, short in enumerate(aim.short):
+        programme.limits["target", target] = -short / unit
+        if aim.most is None:
+            columns.append(programme.add({("target", target): -1}, cost=1.0))
+        else:
+            columns.append(programme.add({("target", target): -1, ("shortfall",): 1}))
+            programme.limits["shortfall",] = aim.most / unit * (1 + _LEEWAY) + _LEEWAY
+    return columns

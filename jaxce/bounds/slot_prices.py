@@ -27,6 +27,7 @@ class Market(ABC):
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._piles = network.first_pile  # of a silo, which share its bays and so their prices
         self.bays = pool_bays(network.silos), pool_bays(network.ports)
         self.trips = _quickest_trips(network)  # [kinds, silos]
         has_trains = np.isin(np.arange(len(self.trips)), network.kind)
@@ -103,6 +104,10 @@ class Market(ABC):
         loads, busy = self.slots.traffic(earns / blur, [price / blur for price in prices])
         worth = np.maximum(worth + _WORTH_STEP * blur * self.pressure(worth, loads, blur), 0)
         self._worth_drift, self.worth = worth - self.worth, worth
+        if self._piles is not None:
+            by_silo = np.zeros_like(busy[SILOS])
+            np.add.at(by_silo.T, self._piles, busy[SILOS].T)
+            busy[SILOS] = by_silo[..., self._piles]
         for side, bays in enumerate(self.bays):
             crowding = excess(busy[side] / np.maximum(bays.number, 1)[:, None])
             price = np.maximum(prices[side] + _PRICE_STEP * blur * self._shares[side] * crowding, 0)
@@ -120,9 +125,13 @@ class Market(ABC):
         `earns` [kinds, silos] is in whole numbers, and so is the answer.
         """
         prices = [whole(price) for price in self.prices]
+        numbers = [bays.number for bays in self.bays]
+        if self._piles is not None:
+            prices[SILOS] = prices[SILOS][..., self._piles]
+            numbers[SILOS] = numbers[SILOS] * (self._piles == np.arange(len(self._piles)))
         rent = sum(
-            int((price[:, : self.slots.used].sum(axis=1) * bays.number).sum())
-            for price, bays in zip(prices, self.bays, strict=True)
+            int((price[:, : self.slots.used].sum(axis=1) * number).sum())
+            for price, number in zip(prices, numbers, strict=True)
         )
         return rent + int(self.slots.most_earned(earns.astype(float), prices))
 
