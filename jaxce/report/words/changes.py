@@ -1,14 +1,18 @@
-"""What a re-plan has changed, and for whom."""
+"""What a new plan has changed in the one before, and for whom."""
 
+from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 from jaxce.errors import some_of
+from jaxce.model.past.steadiness import leeway, unchanged
 from jaxce.objective import objective_of
-from jaxce.report.words import text
+from jaxce.report.words import names, text
 from jaxce.result import Result, Trip
-from jaxce.values.derived import fleet, port_names
+from jaxce.values.derived import fleet
 
 _MOST_NAMED = 6
+_MOST_CANCELLED = 3
 
 
 class Change(NamedTuple):
@@ -20,18 +24,31 @@ class Change(NamedTuple):
 
     @property
     def rerouted(self) -> bool:
-        return [(x.silo, x.port) for x in self.before] != [(x.silo, x.port) for x in self.after]
+        where = attrgetter("silo", "port", "product")
+        return list(map(where, self.before)) != list(map(where, self.after))
+
+
+class Turnover(NamedTuple):
+    """The trips that had yet to leave. One that has moved far is both cancelled and added."""
+
+    stay: int
+    cancelled: list[Trip]
+    added: list[Trip]
+
+
+def has_earlier_plan(result: Result) -> bool:
+    return bool(result.replanned or result.earlier)
 
 
 def changes(result: Result) -> list[Change]:
     """The trains whose trips or times are not what they were."""
-    if result.now is None:
+    if not has_earlier_plan(result):
         return []
     every = [Change(train, [], []) for train in range(1, len(fleet(result.problem)) + 1)]
     for trip in result.earlier:
         every[trip.train - 1].before.append(trip)
     for trip in result.timetable:
-        if trip.unload_end >= result.now:
+        if trip.unload_end >= (result.now or 0):
             every[trip.train - 1].after.append(trip)
 
     def times(trips: list[Trip]) -> list[tuple[float, float]]:
@@ -40,40 +57,78 @@ def changes(result: Result) -> list[Change]:
     return [one for one in every if one.rerouted or times(one.before) != times(one.after)]
 
 
+def turnover(result: Result) -> Turnover:
+    pairs = unchanged(result)
+    old, new = {was for was, _ in pairs}, {now for _, now in pairs}
+    were, are = _to_leave(result, result.earlier), _to_leave(result, result.timetable)
+    cancelled = sorted((trip for trip in were if trip not in old), key=lambda x: x.depart)
+    return Turnover(len(were) - len(cancelled), cancelled, [x for x in are if x not in new])
+
+
+def leeway_of(result: Result) -> str:
+    """How far a trip may move, and be unchanged."""
+    return text.duration(result.problem, float(leeway(result.problem, result.earlier_span or 0)))
+
+
+def _to_leave(result: Result, trips: Iterable[Trip]) -> list[Trip]:
+    return [trip for trip in trips if trip.depart >= (result.now or 0) and not trip.under_way]
+
+
 def route(result: Result, trips: list[Trip]) -> str:
     """Where some trips go, and when they are over."""
-    silos, ports = result.problem.silo_names, port_names(result.problem)
-    stops = [silos[x.silo - 1] + f" to {ports[x.port - 1]}" * (len(ports) > 1) for x in trips]
     if not trips:
         return "No more trips"
-    return f"{', '.join(stops)}; done {text.moment(result.problem, trips[-1].unload_end)}"
+    stops = ", ".join(names.route(result.problem, trip) for trip in trips)
+    return f"{stops}; done {text.moment(result.problem, trips[-1].unload_end)}"
 
 
 def finding(result: Result) -> str | None:
-    if result.now is None:
+    if not has_earlier_plan(result):
         return None
-    kept, found = sum(trip.depart < result.now for trip in result.timetable), changes(result)
-    when = text.moment(result.problem, result.now)
-    words = [f"Kept {text.counted(kept, 'trip')} that left before {when}."]
+    problem, words = result.problem, _by_train(result)
+    if result.initial_span is None:
+        words.append("Carrying on with the old plan would not do the work.")
+    has_finish = objective_of(result).clears and not result.ships
+    if has_finish and result.earlier_span not in (None, result.span):
+        words.append(f"The old finish was {text.moment(problem, result.earlier_span or 0)}.")
+    if result.now is None:
+        return " ".join(words) or "The old plan's trips are unchanged."
+    kept = text.counted(sum(trip.depart < result.now for trip in result.timetable), "trip")
+    rest = " ".join(words) or "The trips after that are unchanged."
+    return f"Kept {kept} that left before {text.moment(problem, result.now)}. {rest}"
 
-    def to_begin(trips: list[Trip]) -> int:
-        return sum(trip.depart >= (result.now or 0) for trip in trips)
 
+def _by_train(result: Result) -> list[str]:
+    found, called = changes(result), names.trains(result.problem)
     rerouted = [
-        f"{one.train} ({text.counted(to_begin(one.after), 'trip')} left, "
-        f"was {to_begin(one.before)})"
+        f"{called[one.train - 1]} ({text.counted(len(_to_leave(result, one.after)), 'trip')} left, "
+        f"was {len(_to_leave(result, one.before))})"
         for one in found
         if one.rerouted
     ]
-    retimed = [str(one.train) for one in found if not one.rerouted]
-    for trains, what in (rerouted, "New trips"), (retimed, "Only new times"):
-        if trains:
-            noun = "trains" if len(trains) > 1 else "train"
-            words.append(f"{what} for {noun} {some_of(trains, _MOST_NAMED)}.")
-    if result.initial_span is None:
-        words.append("Carrying on with the old plan would not do the work.")
-    if result.earlier_span not in (None, result.span) and objective_of(result).clears:
-        words.append(f"The old finish was {text.moment(result.problem, result.earlier_span or 0)}.")
-    if len(words) == 1:
-        words.append("The trips after that are unchanged.")
-    return " ".join(words)
+    retimed = [called[one.train - 1] for one in found if not one.rerouted]
+    return [
+        f"{what} for {names.some_trains(result.problem, trains, _MOST_NAMED)}."
+        for trains, what in ((rerouted, "New trips"), (retimed, "Only new times"))
+        if trains
+    ]
+
+
+def cancellations(result: Result) -> str | None:
+    """None if every trip stays, and none is added."""
+    if not has_earlier_plan(result):
+        return None
+    problem, (stay, cancelled, added) = result.problem, turnover(result)
+    if not (cancelled or added):
+        return None
+    counts = (
+        f"Of {text.counted(stay + len(cancelled), 'trip')} that had yet to leave: "
+        f"{stay:,} unchanged, {len(cancelled):,} cancelled. Added: {len(added):,}."
+    )
+    titles = names.titles(problem)
+    listed = [
+        f"{titles[trip.train - 1]} at {text.moment(problem, trip.depart)} "
+        f"({names.route(problem, trip)})"
+        for trip in cancelled
+    ]
+    return f"{counts} Cancelled: {some_of(listed, _MOST_CANCELLED)}." if listed else counts

@@ -127,6 +127,7 @@ def findings(result: Result) -> list[tuple[str, str]]:
     against_others = {
         objective.gained: standing.saving(result),
         "Re-plan": changes.finding(result),
+        "Changes": changes.cancellations(result),
         "Gap": standing.gap(result),
     }
     if result.ships:

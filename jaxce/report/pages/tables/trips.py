@@ -1,11 +1,11 @@
-"""The tables of trips: the timetable, and each train's roster."""
+"""The tables of trips: the timetable, each train's roster, and what a re-plan changes."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from jaxce.files.store.tables import origins
 from jaxce.report.pages.tables import Cell, Row, Times, filled, name, train_cells
-from jaxce.report.words import names, text
+from jaxce.report.words import changes, names, text
 from jaxce.report.words.running import waits
 from jaxce.result import Result, Trip
 from jaxce.values import derived
@@ -52,6 +52,37 @@ def rosters(result: Result, most: int) -> list[Roster]:
         )
         for train, trips in sorted(Counter(trip.train for trip in result.timetable).items())
     ]
+
+
+def turnover(result: Result) -> list[Row]:
+    """Each trip that is cancelled or added, train by train."""
+    problem, found = result.problem, changes.turnover(result)
+    times, trains = Times(result), train_cells(result)
+    listed = [(trip, Cell("Cancelled", "label late")) for trip in found.cancelled]
+    listed += [(trip, Cell("Added", "label")) for trip in found.added]
+    rows: list[Row] = [
+        {
+            "Train": trains[trip.train],
+            "Change": change,
+            "Leaves port": times.moment(trip.depart),
+            "Trip": name(names.route(problem, trip), "wide"),
+        }
+        for trip, change in sorted(listed, key=lambda each: (each[0].train, each[0].depart))
+    ]
+    return filled(result, rows)
+
+
+def changes_by_train(result: Result) -> list[Row]:
+    trains = train_cells(result)
+    rows: list[Row] = [
+        {
+            "Train": trains[change.train],
+            "Was to do": name(changes.route(result, change.before)),
+            "Now does": name(changes.route(result, change.after)),
+        }
+        for change in changes.changes(result)
+    ]
+    return filled(result, rows)
 
 
 def _rows(result: Result, most: int, weekdays: bool) -> list[Row]:
