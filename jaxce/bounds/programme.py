@@ -22,10 +22,12 @@ class Solution(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """Targets, in units of mass."""
+    """How to weigh the network's targets against its tonnes, in units of mass."""
 
     short: np.ndarray  # [targets], what each still wants
-    most: float | None  # the shortfall that is allowed. If None, the least is sought, not tonnes
+    gain: float = 1.0  # for each unit that is delivered
+    penalty: float = 0.0  # for each unit of shortfall
+    most: float | None = None  # the shortfall that is allowed
 
 
 class Programme:
@@ -78,7 +80,7 @@ def best_flow(
     """The most tonnes by `end`, or else the least share of the time until then for all the work.
 
     Each train costs `hire` for all that time, even where there are trains to spare. The unit is the
-    heaviest load for tonnes, and the whole objective otherwise.
+    heaviest load for tonnes, and the whole objective otherwise. Targets count only with an `aim`.
     """
     tables = flows.outbound, flows.inbound, flows.load, flows.unload
     if sum(np.isfinite(table).sum() for table in tables) * _SECONDS_PER_COLUMN > seconds:
@@ -116,7 +118,7 @@ def best_flow(
         uses = {("silos", bay, first_pile): ticks / scale, ("stock", silo): sign * min(share, 1)}
         uses |= toward_target("of_silo", silo, mass)
         programme.limits["stock", silo] = sign
-        gain = mass / heaviest if by_tonnes and not (aim and aim.most is None) else 0
+        gain = by_tonnes * (aim.gain if aim else 1) * mass / heaviest
         loadings.append(
             (kind, silo, move(kind, ticks, ("empty", kind, silo), ("full", kind, silo), uses, gain))
         )
@@ -152,12 +154,11 @@ def best_flow(
 
 def _add_targets(programme: Programme, aim: Aim, unit: float) -> list[int]:
     """Returns the columns of what each target lacks."""
-    columns = []
+    columns, in_all = [], dict[Row, float]()
+    if aim.most is not None:
+        in_all["shortfall",] = 1
+        programme.limits["shortfall",] = aim.most / unit * (1 + _LEEWAY) + _LEEWAY
     for target, short in enumerate(aim.short):
         programme.limits["target", target] = -short / unit
-        if aim.most is None:
-            columns.append(programme.add({("target", target): -1}, cost=1.0))
-        else:
-            columns.append(programme.add({("target", target): -1, ("shortfall",): 1}))
-            programme.limits["shortfall",] = aim.most / unit * (1 + _LEEWAY) + _LEEWAY
+        columns.append(programme.add({("target", target): -1, **in_all}, aim.penalty))
     return columns

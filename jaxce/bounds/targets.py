@@ -55,10 +55,11 @@ class TargetBounds:
     def find(self, seconds: float) -> None:
         """Solve for the least shortfall, and then for the most tonnes with no more than that."""
         deadline, until = time.monotonic() + seconds, int(self.flows.network.until)
-        if not (flow := best_flow(self.flows, until, seconds / 2, aim=Aim(self.short, None))):
+        aim = Aim(self.short, gain=0, penalty=1)
+        if not (flow := best_flow(self.flows, until, seconds / 2, aim=aim)):
             return
         self.shortfall = max(self.shortfall, self._shortfall(flow.prices, flow.weights))
-        aim = Aim(self.short, flow.shortfall)
+        aim = Aim(self.short, most=flow.shortfall)
         if flow := best_flow(self.flows, until, deadline - time.monotonic(), aim=aim):
             surplus = self._surplus(flow.prices, flow.weights, base=1)
             self._lines.append((surplus, float(flow.weights.max())))
