@@ -29,8 +29,7 @@ from jaxce.environment.runs import Run
 from jaxce.environment.tables import Tables
 from jaxce.model import mask
 from jaxce.model.plan import STOP, trip_of
-from jaxce.model.step import NO_ROUTE, Call
-from jaxce.runtime.devices import Layout
+from jaxce.model.step import NO_ROUTE, Call, Network
 
 
 class Factors(NamedTuple):
@@ -39,59 +38,54 @@ class Factors(NamedTuple):
     outbound: Array  # on the way out
     onward: Array  # on the loading and the shortest way in
     wait: Array  # on the wait at the silo
-    pull: Array  # towards a silo that has much of its stock left
+    pull: Array  # towards a silo that has much of its stock left, or is behind its target
     deadline: Array  # on a silo's due date, or on ending after `until`
     inbound: Array  # on the way in, the unloading and the shortest way out again
     backlog: Array  # on the unloading that a port has before it
-    demand: Array  # towards a port whose silos have much left
+    demand: Array  # towards a port whose silos have much left, or that is behind its target
 
 
 _USUAL = Factors(
     outbound=1.0, onward=0.3, wait=2.0, pull=0.5, deadline=2.0, inbound=1.0, backlog=1.0, demand=0.1
 )
 _LEANING = 0.1  # of a mean trip, for a weight of 1
-_WILDEST = 12.0  # beyond this a weight changes nothing more, so that every cost stays finite
-_BARRED = np.int32(2**31 - 1)
-
-
-def dimension(kinds: int, ports: int, silos: int) -> int:
-    """After the `Factors`, each kind leans to or from each silo, each port, and retiring."""
-    return len(_USUAL) + kinds * (silos + ports + 1)
-
-
-def dispatch_tile(tables: Tables, layout: Layout, length: int, weights: Array) -> Array:
-    """The encoded plans of `weights` [tile, dimension]."""
-    rule = Rule(tables, once(tables.network.never, lambda: weights.T))
-    return runs.encoded(runs.play(tables, layout, length, rule)[1], length)
+_FOR_A_TARGET = 5.0  # times `demand`, so that a port's target pulls as a silo's does
+WILDEST = 12.0  # beyond this a weight changes nothing more, so that every cost stays finite
+BARRED = np.int32(2**31 - 1)
 
 
 class Rule:
     """A `runs.Policy`, with `weights` [dimension, lanes]. No term of a cost is negative."""
 
+    @staticmethod
+    def dimension(network: Network) -> int:
+        """After the `Factors`, each kind leans to or from each silo, each port, and retiring."""
+        kinds, ports, silos = network.outbound.shape[-3:]
+        return len(_USUAL) + kinds * (silos + ports + 1)
+
     def __init__(self, tables: Tables, weights: Array) -> None:
         self.tables = runs.for_a_loop(tables)
         self.network = self.tables.network
         network, (kinds, ports, silos) = tables.network, tables.network.outbound.shape
-        weights = jnp.clip(jnp.nan_to_num(weights), -_WILDEST, _WILDEST)
         factors = Factors(*(usual * jnp.exp(weights[at]) for at, usual in enumerate(_USUAL)))
         leanings = weights[len(_USUAL) :].reshape(kinds, silos + ports + 1, -1)
         to_silo, to_port, to_retire = jnp.split(leanings, [silos, silos + ports], axis=1)
 
         loading, unloading = (as_float(x.work[:, 0]) for x in (network.silos, network.ports))
-        out, back = (_or_endless(ways) for ways in (network.outbound, network.inbound))
+        out, back = (or_endless(ways) for ways in (network.outbound, network.inbound))
         # From the start of loading until the train is free, and from a port until the next silo.
-        self.onward = _or_zero(loading + (back + unloading[:, None]).min(axis=2))
+        self.onward = or_zero(loading + (back + unloading[:, None]).min(axis=2))
         again = unloading + jnp.minimum(out.min(axis=2), as_float(network.never))
-        trips = _or_zero(out.min(axis=1) + self.onward)
+        trips = or_zero(out.min(axis=1) + self.onward)
         per_tick = 1 / jnp.maximum(trips.sum() / jnp.maximum((trips > 0).sum(), 1), 1)
 
         # With due dates, the order of the silos is what matters most.
-        silo_costs = (_LEANING if network.due is None else 1) * (_WILDEST - to_silo)
+        silo_costs = (_LEANING if network.due is None else 1) * (WILDEST - to_silo)
         silo_costs += factors.onward * per_tick * self.onward[..., None]
         if network.due is not None:  # the earliest due goes first
             earlier = (network.due[:, None] > network.due).mean(axis=1, dtype=np.float32)
             silo_costs += factors.deadline * earlier[:, None]
-        port_costs = _LEANING * (_WILDEST - to_port) + factors.inbound * per_tick * again[..., None]
+        port_costs = _LEANING * (WILDEST - to_port) + factors.inbound * per_tick * again[..., None]
         timed = "outbound", "wait", "deadline", "inbound", "backlog"
         factors = factors._replace(**{name: getattr(factors, name) * per_tick for name in timed})
         retires_at = to_retire[:, 0] * np.float32(len(network.kind) / 6)  # loads left
@@ -111,14 +105,14 @@ class Rule:
         loads = once(never, lambda: total(demand))
         silos = once(never, lambda: self._silo_costs(run, call, loads))
         best_silo = once(never, lambda: least(silos))
-        silo = once(never, lambda: jnp.minimum(_row(best_silo, len(silos)), len(silos) - 1))
+        silo = once(never, lambda: jnp.minimum(row_in(best_silo, len(silos)), len(silos) - 1))
         ports = once(never, lambda: self._port_costs(run, call, silo, demand, loads))
 
         def trip() -> Array:
             retires = runs.may_retire(self.tables, run, call, loads)
             retires &= loads < pick(self.retires_at, call.kind)
-            goes = (best_silo != _BARRED) & ~retires
-            return jnp.where(goes, trip_of(silo, _row(least(ports), len(ports))), STOP)
+            goes = (best_silo != BARRED) & ~retires
+            return jnp.where(goes, trip_of(silo, row_in(least(ports), len(ports))), STOP)
 
         return once(never, trip)
 
@@ -142,7 +136,9 @@ class Rule:
             pull = once(network.never, lambda: factors.pull / ahead)
             left = as_float(run.claims.unclaimed) * column(self.per_stock, loads)
             cost += pull * (1.001 - left)
-        return _ranked(cost, allowed)
+        if network.targets:
+            cost += factors.pull * self._ease(run, call, network.targets.of_silo)
+        return ranked(cost, allowed)
 
     def _port_costs(self, run: Run, call: Call, silo: Array, demand: Array, loads: Array) -> Array:
         network, factors = self.network, self.factors
@@ -153,7 +149,18 @@ class Rule:
             cost += self._cost_of_hours(run, call, silo)
         if network.objective.clears:
             cost += factors.demand * loads / (demand + 0.01)
-        return _ranked(cost, mask.ports(network, call.kind, silo))
+        if network.targets:
+            cost += _FOR_A_TARGET * factors.demand * self._ease(run, call, network.targets.of_port)
+        return ranked(cost, mask.ports(network, call.kind, silo))
+
+    def _ease(self, run: Run, call: Call, rows: Array) -> Array:
+        """[sites, lanes], from 0 if a site is far behind its target to 2 if it needs no more."""
+        network = self.network
+        assert network.targets
+        time_left = as_float(jnp.maximum(network.until - call.depart, 1)) / as_float(network.until)
+        to_do = as_float(run.state.short) / jnp.maximum(network.targets.wanted, 1)[:, None]
+        behind = once(network.never, lambda: jnp.clip(to_do / time_left, 0, 2))
+        return 2 - jnp.where(rows[:, None] >= 0, behind[rows], 0)
 
     def _cost_of_hours(self, run: Run, call: Call, silo: Array) -> Array:
         """[ports, lanes]: of finding each closed, on the way back from `silo`."""
@@ -176,19 +183,19 @@ class Rule:
         return cost
 
 
-def _or_endless(ways: Array) -> Array:
+def or_endless(ways: Array) -> Array:
     return jnp.where(ways == NO_ROUTE, np.float32(np.inf), as_float(ways))
 
 
-def _or_zero(times: Array) -> Array:
+def or_zero(times: Array) -> Array:
     return jnp.where(jnp.isfinite(times), times, 0)
 
 
-def _ranked(costs: Array, allowed: Array) -> Array:
+def ranked(costs: Array, allowed: Array) -> Array:
     """Floats [rows, lanes] from 0 rank as their bits do. The lowest bits give way to the row."""
-    bits = costs.view(np.int32) & ~_row(_BARRED, len(costs)) | positions(len(costs), costs[0])
-    return jnp.where(allowed, bits, _BARRED)
+    bits = costs.view(np.int32) & ~row_in(BARRED, len(costs)) | positions(len(costs), costs[0])
+    return jnp.where(allowed, bits, BARRED)
 
 
-def _row(ranked: Array, rows: int) -> Array:
-    return ranked & np.int32(2 ** (rows - 1).bit_length() - 1)
+def row_in(rank: Array, rows: int) -> Array:
+    return rank & np.int32(2 ** (rows - 1).bit_length() - 1)

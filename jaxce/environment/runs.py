@@ -19,6 +19,7 @@ from jaxce.engine.arrays import (
     each_array,
     least,
     lift,
+    lookup,
     once,
     pick,
     positions,
@@ -54,7 +55,10 @@ Policy = Callable[[Run, Call], Array]
 
 
 def begin(tables: Tables, batch: tuple[int, ...] = ()) -> Run:
-    origin, none = tables.origin, jnp.zeros(batch, np.int32)
+    # The origin may tally more than this network does.
+    fields = zip(tables.origin, step.begin(tables.network), strict=True)
+    origin = State(*(None if blank is None else field for field, blank in fields))
+    none = jnp.zeros(batch, np.int32)
     booked = origin.silo_free.min(axis=0), origin.port_free.min(axis=0)
     one = Run(origin, tables.claims, *booked, jnp.zeros((), np.int32))
     return each_array(lambda part: jnp.broadcast_to(column(part, none), part.shape + batch), one)
@@ -105,11 +109,18 @@ def send(tables: Tables, run: Run, call: Call, trip: Array) -> tuple[Run, Array]
     run = Run(
         state=step.send(network, run.state, call, trip),
         claims=mask.claimed(network, run.claims, call, trip),
-        silo_booked=lift(run.silo_booked, silo, loaded),
+        silo_booked=_booked(network, run.silo_booked, silo, loaded),
         port_booked=lift(run.port_booked, port, unloaded),
         sent=run.sent + (trip >= 0),
     )
     return run, jnp.where(trip >= 0, pick_of(call.train, trip), NO_PICK)
+
+
+def _booked(network: Network, until: Array, pile: Array, end: Array) -> Array:
+    if (first := network.first_pile) is None:
+        return lift(until, pile, end)
+    place = once(network.never, lambda: lookup(first, pile))
+    return step.occupy(until[None], place, end, first)[0]
 
 
 def silo_waits(tables: Tables, run: Run, call: Call, arrive: Array) -> Array:
@@ -130,6 +141,14 @@ def port_backlogs(run: Run, call: Call) -> Array:
 def loads_left(tables: Tables, run: Run) -> Array:
     """[silos, *batch]: the stock that no train is on its way to, in loads of the mean train."""
     return as_float(run.claims.unclaimed) * column(tables.per_load, run.sent)
+
+
+def loads_to_do(tables: Tables, run: Run) -> Array:
+    """[*batch]: the loads of the mean train that the silos still hold, or that ships still want."""
+    if run.claims.wanted is None:
+        return total(loads_left(tables, run))
+    network = tables.network
+    return as_float(total(run.claims.wanted)) / as_float(network.capacity[network.kind]).mean()
 
 
 def may_retire(tables: Tables, run: Run, call: Call, loads: Array) -> Array:
@@ -195,11 +214,11 @@ def in_order_tile(tables: Tables, layout: Layout, length: int, sequences: Array)
         trip = jnp.where(call.stage == step.TO_PORT, WAIT, trip_of(silo, 0))
         return jnp.where((run.sent < length) & (silo >= 0), trip, STOP)
 
-    return encoded(play(tables, layout, length, next_in_order, waits=True)[1], length)
+    return encoded(tables, play(tables, layout, length, next_in_order, waits=True)[1], length)
 
 
-def encoded(picks: Array, length: int) -> Array:
-    """The encoded plans [tile, length, 3] in `picks` [steps, tile]."""
+def encoded(tables: Tables, picks: Array, length: int) -> Array:
+    """The encoded plans [tile, length, columns] in `picks` [steps, tile]."""
 
     def count(made: Array, row: Array) -> tuple[Array, Array]:
         return made + (row != NO_PICK), jnp.where(row != NO_PICK, made, length)
@@ -209,4 +228,4 @@ def encoded(picks: Array, length: int) -> Array:
     rows = jnp.full((len(lanes), length), NO_PICK, np.int32)
     rows = rows.at[lanes, places].set(picks, mode="drop", wrap_negative_indices=False)
     # A plan that was cut short must not pass for a whole one.
-    return plans.to_rows(jnp.where(made[:, None] > length, plans.UNKNOWN, rows))
+    return plans.to_rows(tables, jnp.where(made[:, None] > length, plans.UNKNOWN, rows))

@@ -1,6 +1,7 @@
 """Follow encoded plans through the step, and say how they did in the problem's units."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -20,35 +21,37 @@ from jaxce.engine.arrays import (
     total,
     trip_loop,
 )
-from jaxce.environment import batches, plans
+from jaxce.environment import batches, plans, runs
 from jaxce.environment.tables import Tables, set_up
 from jaxce.errors import InputError
-from jaxce.model import step
+from jaxce.model import scores, ships, step
 from jaxce.model.plan import STOP, train_and_trip, trip_of
-from jaxce.model.scores import standing
 from jaxce.model.step import NO_ROUTE, Call, Network, State
 from jaxce.problem import Problem
 from jaxce.runtime.devices import CPU_TILE, Layout
 
 # With more trains and silos than this, a full tile would not fit in the first-level cache.
 _FEW_ROWS, _NARROW_TILE = 20, 32
-_TRIP_BITS = 15  # of a link, which leaves enough for the most rows that a plan can have
 
 
 class Scores(NamedTuple):
     """Each has the batch's shape. If a plan is not `feasible`, each figure is infinitely bad."""
 
-    value: Array  # the objective's own score, which is one of the next four
+    value: Array  # the objective's own score, which is one of the others
     span: Array
     lateness: Array
     queueing: Array
     tonnes: Array  # unloaded by `until`, if the problem has one
     feasible: Array
     missed: Array  # loads left behind and trips that cannot be made, to rank infeasible plans by
+    cost: Array = None  # with ships, the next two together; like them, None without
+    demurrage: Array = None
+    haulage: Array = None
+    shortfall: Array = None  # with targets, the tonnes by which they are missed; it ranks first
 
 
 def batch_scores(problem: Problem, plans: Array) -> Scores:
-    """The `Scores` [...] of encoded `plans` [..., trips, 3].
+    """The `Scores` [...] of encoded `plans` [..., trips, columns].
 
     A plain call uses every device, a slice of the plans at a time. Under `jit`, `vmap` or
     `shard_map` it stays on the caller's device.
@@ -57,10 +60,13 @@ def batch_scores(problem: Problem, plans: Array) -> Scores:
 
 
 def score_batch(tables: Tables, length: int, given: Array) -> Scores:
-    encoded, shape = batches.numbers(given, "plans"), (length, plans.COLUMNS)
-    if encoded.shape[-2:] != shape or encoded.dtype.kind not in "iu":
-        expected = f"expected integers of shape [..., {length}, {plans.COLUMNS}]"
+    encoded, width = batches.numbers(given, "plans"), plans.columns(tables)
+    # Plans that come out of a stack of problems may have more rows than their own problem's.
+    is_shaped = encoded.ndim >= 2 and encoded.shape[-2] >= length and encoded.shape[-1] == width
+    if not is_shaped or encoded.dtype.kind not in "iu":
+        expected = f"expected integers of shape [..., {length}, {width}]"
         raise InputError(f"{expected}; make them with jaxce.encode", ("plans",))
+    length = encoded.shape[-2]
     rows = len(tables.network.kind) + len(tables.network.stock)
     tile = _NARROW_TILE if rows > _FEW_ROWS else CPU_TILE
     return batches.apply(score_tile, tables, length, encoded, axes=2, cpu_tile=tile, suits_gpu=True)
@@ -69,7 +75,7 @@ def score_batch(tables: Tables, length: int, given: Array) -> Scores:
 def tallying(tables: Tables) -> Network:
     """The network whose step tallies every score, and not only the objective's."""
     network, until = tables.network, tables.network.until
-    if until is None and tables.hauled is None:
+    if until is None and tables.hauled is None and not network.stem:
         until = network.never
     return network._replace(due=tables.dues.ticks if tables.dues else None, until=until)
 
@@ -81,51 +87,72 @@ def waited(call: Call) -> Array:
 
 def scores_of(tables: Tables, state: State, queueing: Array, is_whole: Array) -> Scores:
     """Of runs on the `tallying` network. `is_whole` says that one has made trips, and ended."""
-    objective, missed = tables.network.objective, standing(tables.network, state).missed
+    network, missed = tables.network, scores.standing(tables.network, state).missed
     feasible = is_whole & (missed == 0)
-    late = jnp.zeros_like(queueing)
+    found = {"span": state.span * tables.tick, "queueing": queueing * tables.tick}
+    late, hauled = jnp.zeros_like(queueing), tables.hauled
     if tables.dues:
         due, rest = (column(part, state.span) for part in tables.dues)
-        late = total(jnp.maximum(as_float(state.cleared - due) - rest, 0))
-    times = {"span": state.span, "lateness": late, "queueing": queueing}
-    found = {name: jnp.where(feasible, time * tables.tick, np.inf) for name, time in times.items()}
-    hauled = state.tonnes if tables.hauled is None else tables.hauled
+        late = total(jnp.maximum(as_float(scores.cleared(network, state) - due) - rest, 0))
+    if (stem := network.stem) and (stores := state.stores):
+        late = total(as_float(ships.late(stem, stores)))
+        hauled = total(stores.level - column(stem.level, state.span))
+        found["demurrage"] = ships.demurrage(stem, stores) * tables.money
+        found["haulage"] = stores.haulage * tables.money
+        found["cost"] = ships.cost(stem, stores) * tables.money
+    if network.targets:
+        found["shortfall"] = scores.shortfall(network, state) * tables.mass
+    found["lateness"] = late * tables.tick
+    found = {name: jnp.where(feasible, figure, np.inf) for name, figure in found.items()}
+    hauled = state.tonnes if hauled is None else hauled
     found["tonnes"] = jnp.where(feasible, hauled * tables.mass, -np.inf)
-    return Scores(value=found[objective.name], feasible=feasible, missed=missed, **found)
+    return Scores(value=found[network.objective.name], feasible=feasible, missed=missed, **found)
 
 
 def score_tile(tables: Tables, layout: Layout, length: int, encoded: Array) -> Scores:
-    """Of `encoded` [tile, length, 3]."""
+    """Of `encoded` [tile, length, columns]."""
     network, tile = step.for_a_loop(_with_endless_ways(tallying(tables))), layout.tile
-    picks = once(network.never, lambda: plans.to_picks(network, encoded))
+    picks = once(network.never, lambda: plans.to_picks(tables, encoded))
     picks = once(network.never, lambda: picks.T)
     trips, unknown, used = _survey(picks)
     # A GPU would wait for the host on every turn of a loop whose length is not fixed.
     rows, most = (used.max(), trips.max()) if layout.broadcast else (np.int32(length),) * 2
-    first, links = _link(network, picks, rows)
+    bits = _trip_bits(network, length)
+    first, links = _link(network, picks, rows, bits)
     following = once(network.never, links.ravel)
     lanes = batches.varying(jnp.arange(tile, dtype=np.int32), picks)
+    if (holds := plans.holds_of(tables, encoded)) is not None:
+        holds = once(network.never, holds.T.ravel)
 
     def advance(_: Array, carry: tuple[State, Array, Array]) -> tuple[State, Array, Array]:
         state, upcoming, queueing = carry
         state, call = step.serve(network, state)
         link = once(network.never, lambda: jnp.where(call.frees, pick(upcoming, call.train), 0))
 
-        def follow() -> tuple[Array, Array]:
-            row, trip = _row_and_trip(link)
-            after = lookup(following, jnp.maximum(row, 0) * tile + lanes)
-            return jnp.where(link == 0, STOP, trip), jnp.where(link == 0, 0, after - link)
+        def follow() -> tuple[Array, Array, Array]:
+            row = lax.shift_right_logical(link, np.int32(bits)) - 1
+            place = jnp.maximum(row, 0) * tile + lanes
+            after = lookup(following, place)
+            trip = link & (2**bits - 1) if bits else train_and_trip(lookup(picks.ravel(), place))[1]
+            hold = None if holds is None else lookup(holds, place)
+            return jnp.where(link == 0, STOP, trip), jnp.where(link == 0, 0, after - link), hold
 
-        trip, change = once(network.never, follow)
+        trip, change, hold = once(network.never, follow)
+        if hold is not None:
+            call = once(network.never, partial(step.held, network, call, hold))
         state = step.send(network, state, call, trip)
         return state, add(upcoming, call.train, change), queueing + waited(call)
 
-    start = step.begin(network, (tile,)), first, jnp.zeros(tile, np.float32)
+    assert tables.opening
+    origin = runs.begin(tables._replace(network=tallying(tables)), (tile,)).state
+    start = origin, first, jnp.full(tile, tables.opening.queueing)
+    # A train that is under way may take one step more than one that is free.
+    spare = len(network.kind) + (tables.opening.trips if layout.broadcast else len(network.kind))
     with trip_loop(picks, length):
-        state, _, queueing = _repeat(2 * most + len(network.kind), advance, start)
+        state, _, queueing = _repeat(2 * most + spare, advance, start)
     is_lost = state.span >= tables.network.never
     state = state._replace(faults=state.faults + unknown + is_lost)
-    return scores_of(tables, state, queueing, trips > 0)
+    return scores_of(tables, state, queueing, trips + tables.opening.trips > 0)
 
 
 def _with_endless_ways(network: Network) -> Network:
@@ -156,23 +183,25 @@ def _survey(picks: Array) -> tuple[Array, Array, Array]:
     return _repeat(np.int32(len(picks)), count, (jnp.zeros_like(picks[0]),) * 3)
 
 
-def _link(network: Network, picks: Array, rows: Array) -> tuple[Array, Array]:
+def _trip_bits(network: Network, length: int) -> int:
+    """Those that a link spares for its trip; 0 if the rows of a plan leave too few."""
+    bits = (trip_of(len(network.stock), 0) - 1).bit_length()
+    return bits if bits + length.bit_length() <= 32 else 0
+
+
+def _link(network: Network, picks: Array, rows: Array, bits: int) -> tuple[Array, Array]:
     """Links to each train's first trip [trains, tile], and from each row to that train's next.
 
-    A link is a row, from 1, and its trip as one word, which saves a gather. 0 leads to no trip.
+    A link is a row, from 1, and then its trip in so many `bits`, which saves a gather. 0 leads to
+    no trip.
     """
 
     def prepend(done: Array, both: tuple[Array, Array]) -> tuple[Array, Array]:
         (first, links), row = both, rows - 1 - done
         train, trip = once(network.never, lambda: train_and_trip(picks[row]))
         after = once(network.never, lambda: pick(first, jnp.maximum(train, 0)))
-        change = once(network.never, lambda: ((row + 1) << _TRIP_BITS | trip) - after)
+        change = once(network.never, lambda: ((row + 1) << bits | (trip if bits else 0)) - after)
         return add(first, train, change), put(links, row, after)
 
-    assert trip_of(len(network.stock), 0) <= 2**_TRIP_BITS and len(picks) < 2 ** (32 - _TRIP_BITS)
     start = jnp.zeros((len(network.kind), picks.shape[1]), np.int32), jnp.zeros_like(picks)
     return _repeat(rows, prepend, start)
-
-
-def _row_and_trip(link: Array) -> tuple[Array, Array]:
-    return lax.shift_right_logical(link, np.int32(_TRIP_BITS)) - 1, link & (2**_TRIP_BITS - 1)

@@ -10,14 +10,15 @@ import numpy as np
 from jax import lax
 
 from jaxce.engine.arrays import Array
-from jaxce.environment import batches, plans, rule, runs, scoring
+from jaxce.environment import batches, dispatch, plans, runs, scoring, stacking
+from jaxce.environment.observation import Observation, observe
 from jaxce.environment.runs import Run
 from jaxce.environment.scoring import Scores
-from jaxce.environment.tables import Dues, Tables, set_up
+from jaxce.environment.tables import Tables, set_up
 from jaxce.errors import InputError
 from jaxce.model import mask, step
 from jaxce.model.plan import NO_PICK, STOP, WAIT, pick_of, trip_of
-from jaxce.model.step import NO_ROUTE, Call, Network, Sites
+from jaxce.model.step import Call
 from jaxce.problem import Problem
 
 
@@ -29,29 +30,13 @@ class Episode(NamedTuple):
     queueing: Array  # [], in ticks
 
 
-class Observation(NamedTuple):
-    """Times are in the problem's unit. Trains, kinds and ports count from 1."""
-
-    mask: Array  # [actions], those that keep the plan legal
-    done: Array  # [], whether every train has stopped; only the last action is then in the mask
-    train: Array  # [], the one that is free
-    kind: Array  # [], that train's
-    port: Array  # [], where it is
-    time: Array  # [], when it can leave
-    stock: Array  # [silos], the loads of a mean train that nobody is on the way to
-    outbound: Array  # [silos], this train's time from here; 0 where it has no route
-    loading: Array  # [silos], its time in the first bay
-    inbound: Array  # [silos, ports], its time; 0 where it has no route
-    silo_wait: Array  # [silos], a forecast of what it would lose to queues and hours
-    port_wait: Array  # [ports], the unloading that is on its way to each
-
-
 @jax.tree_util.register_pytree_node_class
 class Environment:
     """A problem as a simulator of pure functions. It is a pytree, so `jit` and `vmap` take it.
 
     Whenever a train is free at a port, it awaits an action. With silos and ports from 0, action
-    `silo * ports + port` sends it on that trip, and the last action stops it for good.
+    `silo * ports + port` sends it on that trip, and the last action stops it for good. A silo
+    with several products counts as one silo for each, and `observe` says which is which.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -80,7 +65,12 @@ class Environment:
     @property
     def dimension(self) -> int:
         """The number of weights that `dispatch` takes."""
-        return rule.dimension(*self._tables.network.outbound.shape[-3:])
+        return dispatch.dimension(self._tables)
+
+    @property
+    def tick(self) -> Array:
+        """The time that 1 stands for in an encoded plan's holds, in the problem's unit."""
+        return self._tables.tick
 
     def reset(self) -> Episode:
         """The state at the first decision."""
@@ -105,17 +95,17 @@ class Environment:
         return _scores(self._single(), _checked(state))
 
     def plan(self, actions: Array) -> Any:
-        """The (train, silo, port) of each trip that `actions` [decisions] make, from the start.
+        """The rows, as `decode` gives them, that `actions` [decisions] make from the start.
 
         A list cannot leave `jit` or `vmap`, so there this gives the encoded plan.
         """
         picks = _picks(self._single(), self._length, _actions(actions, "actions", axes=1))
         if batches.is_traced(picks):
-            return runs.encoded(picks[:, None], self._length)[0]
-        return plans.trips_in(plans.to_rows(np.asarray(picks)))
+            return runs.encoded(self._tables, picks[:, None], self._length)[0]
+        return plans.trips_in(plans.to_rows(*jax.device_get((self._tables, picks))))
 
     def dispatch(self, weights: Array) -> Array:
-        """The encoded plans [..., trips, 3] of the dispatch rules `weights` [..., dimension].
+        """The encoded plans [..., trips, columns] of the dispatch rules `weights` [..., dimension].
 
         Zeros are a sound rule, and a standard normal vector is a moderate change to it.
         """
@@ -125,7 +115,7 @@ class Environment:
             raise InputError(expected, ("weights",))
         given = lax.stop_gradient(given) if batches.is_traced(given) else given
         given = given.astype(np.float32)
-        return batches.apply(rule.dispatch_tile, self._single(), self._length, given, axes=1)
+        return batches.apply(dispatch.dispatch_tile, self._single(), self._length, given, axes=1)
 
     def batch_scores(self, plans: Array) -> Scores:
         """`jaxce.batch_scores`, for when the problem is one of a stack."""
@@ -140,68 +130,16 @@ class Environment:
 def stack(environments: Iterable[Environment]) -> Environment:
     """One environment with a leading axis, for `jax.vmap` to run over several problems.
 
-    They must share an objective, their numbers of ports, silos, kinds and trains, and the shape of
-    any hours, closures and outages. `steps`, and the rows of a plan, become the most of any.
+    They must share an objective; their numbers of ports, silos, products, piles, kinds, trains and
+    ships; and the shape of any hours, closures and outages. `steps`, and the rows of a plan, become
+    the most of any.
     """
     given = list(environments) if isinstance(environments, Iterable) else []
     if not given or not all(isinstance(each, Environment) for each in given):
         fix = "make each with jaxce.Environment(problem)"
         raise InputError(f"expected a list of one or more; {fix}", ("environments",))
-    tables = _alike([each._single() for each in given])
-    first = _shapes(tables[0])
-    for number, shapes in enumerate(map(_shapes, tables), 1):
-        if unlike := [name for name in first if shapes[name] != first[name]]:
-            fault = f"number {number} differs from the first in its {unlike[0]}"
-            raise InputError(f"{fault}; stack only those that agree", ("environments",))
-    stacked = jax.tree.map(lambda *parts: np.stack(parts), *tables)
-    return Environment.tree_unflatten(max(each._length for each in given), (stacked,))
-
-
-def _shapes(tables: Tables) -> dict[str, Any]:
-    network = tables.network
-    kinds, ports, silos = network.outbound.shape
-    calendars = network.silos.calendar, network.ports.calendar, network.outages
-    return {
-        "objective": network.objective,
-        "number of ports": ports,
-        "number of silos": silos,
-        "number of kinds": kinds,
-        "number of trains": len(network.kind),
-        "rule for ties, as only one is a cycle": network.earlier_first is None,
-        "hours, closures or outages": jax.tree.map(np.shape, calendars),
-    }
-
-
-def _alike(all_tables: list[Tables]) -> list[Tables]:
-    """With bays that are never free, and dates that are never missed, where another has more."""
-    silo_bays = max(len(tables.network.silos.vacant) for tables in all_tables)
-    port_bays = max(len(tables.network.ports.vacant) for tables in all_tables)
-    is_dated = any(tables.dues for tables in all_tables)
-    is_tallied = any(tables.hauled is None for tables in all_tables)
-
-    def widened(tables: Tables) -> Tables:
-        network, dues = tables.network, tables.dues
-        network = network._replace(
-            silos=_with_bays(network.silos, silo_bays, network.never),
-            ports=_with_bays(network.ports, port_bays, network.never),
-        )
-        if is_dated and not dues:
-            none = np.zeros_like(network.stock)
-            dues = Dues(none + network.never, none.astype(np.float32))
-        hauled = None if is_tallied else tables.hauled
-        return tables._replace(
-            network=network, origin=step.begin(network), dues=dues, hauled=hauled
-        )
-
-    return [widened(jax.tree.map(np.asarray, tables)) for tables in all_tables]
-
-
-def _with_bays(sites: Sites, bays: int, never: Array) -> Sites:
-    more = bays - len(sites.vacant)
-    return sites._replace(
-        work=np.pad(sites.work, ((0, 0), (0, more), (0, 0)), "edge"),
-        vacant=np.pad(sites.vacant, ((0, more), (0, 0)), constant_values=never),
-    )
+    tables = stacking.stacked([each._single() for each in given])
+    return Environment.tree_unflatten(max(each._length for each in given), (tables,))
 
 
 def _checked(state: Episode) -> Episode:
@@ -240,8 +178,9 @@ def _next_decision(tables: Tables, run: Run, queueing: Array) -> Episode:
 
 @jax.jit
 def _reset(tables: Tables) -> Episode:
-    run = runs.begin(tables)._replace(state=step.begin(scoring.tallying(tables)))
-    return _next_decision(tables, run, jnp.zeros((), np.float32))
+    assert tables.opening
+    run = runs.begin(tables._replace(network=scoring.tallying(tables)))
+    return _next_decision(tables, run, tables.opening.queueing)
 
 
 @partial(jax.jit, static_argnums=1)
@@ -270,53 +209,14 @@ def _picks(tables: Tables, length: int, actions: Array) -> Array:
     return lax.scan(partial(_step, tables, length), start, actions)[1]
 
 
-def _out_of_reach(network: Network, run: Run, call: Call) -> Array:
-    """[silos, ports]: after each trip, the silos with stock that no train could set out for.
-
-    A train changes port only with a load. So if all were to leave a port, the last loads that lead
-    back to it could be taken elsewhere, and its own silos would never be emptied.
-    """
-    state, unclaimed, has_way = run.state, run.claims.unclaimed, network.outbound != NO_ROUTE
-    is_other = (state.when < network.never) & (jnp.arange(len(state.when)) != call.train)
-    by_others = has_way[network.kind, step.parts_of(state.job)[2]] & is_other[:, None]
-    lost = (unclaimed > 0) & ~by_others.any(axis=0) & ~has_way[call.kind]  # [ports, silos]
-    is_emptied = unclaimed <= network.takes[call.kind]
-    return lost.sum(axis=1) - (lost & is_emptied).T
-
-
 @jax.jit
 def _observe(tables: Tables, episode: Episode) -> Observation:
-    network, (run, call, _) = tables.network, episode
-    allowed, arrive = mask.silos(network, run.claims, call)
-    silos = jnp.arange(len(allowed), dtype=np.int32)
-    onward = jax.vmap(partial(mask.ports, network, call.kind))(silos)
-    trips = allowed[:, None] & onward & call.frees
-    if network.objective.clears:
-        unreached = _out_of_reach(network, run, call)
-        trips &= unreached == jnp.where(trips, unreached, len(silos)).min()
-    stock = runs.loads_left(tables, run)
-    stops = ~trips.any() | runs.may_retire(tables, run, call, stock.sum())
-
-    def in_unit(ticks: Array) -> Array:
-        return jnp.where(ticks == NO_ROUTE, 0, ticks) * tables.tick
-
-    return Observation(
-        mask=jnp.append(trips, stops),
-        done=~call.frees,
-        train=call.train + 1,
-        kind=call.kind + 1,
-        port=call.port + 1,
-        time=in_unit(jnp.where(call.frees, call.depart, run.state.span)),
-        stock=stock,
-        outbound=in_unit(network.outbound[call.kind, call.port]),
-        loading=in_unit(network.silos.work[call.kind, 0]),
-        inbound=in_unit(network.inbound[call.kind]),
-        silo_wait=in_unit(runs.silo_waits(tables, run, call, arrive)),
-        port_wait=in_unit(runs.port_backlogs(run, call)),
-    )
+    return observe(tables, episode.run, episode.call)
 
 
 @jax.jit
 def _scores(tables: Tables, episode: Episode) -> Scores:
+    assert tables.opening
     run, call, queueing = episode
-    return scoring.scores_of(tables, run.state, queueing, ~call.frees & (run.sent > 0))
+    has_trips = run.sent + tables.opening.trips > 0
+    return scoring.scores_of(tables, run.state, queueing, ~call.frees & has_trips)

@@ -38,7 +38,7 @@ class CEState(NamedTuple):
     iteration: jax.Array  # []
     threshold: jax.Array  # [], the latest gamma, which is a value of the objective
     best_span: jax.Array  # [], that of the best by the objective; infinite until there is one
-    best_sequence: jax.Array  # [trips]; for a network, the encoded plan [trips, 3]
+    best_sequence: jax.Array  # [trips]; for a network, the encoded plan [trips, columns]
 
 
 def batch_spans(problem: Problem, sequences: Array) -> jax.Array:
@@ -97,9 +97,9 @@ def ce_step(
     )
     is_better = span < state.best_span
     if problem.objective != "span":  # the state has no room for the value, so it is found again
-        new, old = pieces.costs(problem, jnp.stack([best, state.best_sequence]))
         both_exist = (span < jnp.inf) & (state.best_span < jnp.inf)
-        is_better = jnp.where(both_exist & (new != old), new < old, is_better)
+        for new, old in reversed(pieces.costs(problem, jnp.stack([best, state.best_sequence]))):
+            is_better = jnp.where(both_exist & (new != old), new < old, is_better)
     blight = _blight(state, rho, alpha)
     return state._replace(
         probabilities=matrix + blight,
@@ -111,7 +111,7 @@ def ce_step(
 
 
 def ce_ask(problem: Problem, state: CEState, *, samples: int | None = None) -> jax.Array:
-    """The population that `ce_step` would draw, as encoded plans [samples, trips, 3].
+    """The population that `ce_step` would draw, as encoded plans [samples, trips, columns].
 
     In a cycle, `plans[..., 1]` are the sequences. The same state always gives the same plans.
     """

@@ -67,10 +67,10 @@ def step(
     return after.probabilities, threshold, span, after.best_sequence + 1
 
 
-def costs(problem: Problem, sequences: Array) -> Array:
+def costs(problem: Problem, sequences: Array) -> tuple[Array, ...]:
     """The lateness [2] of two `sequences`, which comes before their spans."""
     model = _scoring_of(problem, _BY_LATENESS).model
-    return _lateness(model, sequences)
+    return (_lateness(model, sequences),)
 
 
 def spans(ticks: Ticks, sequences: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxce.engine import random
 from jaxce.engine.arrays import Array
-from jaxce.environment import batches, plans, rule, runs
+from jaxce.environment import batches, dispatch, plans, runs
 from jaxce.environment.scoring import batch_scores
 from jaxce.environment.tables import Tables, set_up
 from jaxce.objective import objective_of
@@ -26,12 +26,12 @@ AXES = "weight", "level"
 
 def begin(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     tables, length = set_up(problem)
-    return ce.init(tables.network), np.zeros((length, plans.COLUMNS), plans.CELL)
+    return ce.init(tables), np.zeros((length, plans.columns(tables)), plans.cell_type(tables))
 
 
 def ask(problem: Problem, search: Search, matrix: Array, key: Array, samples: int) -> Array:
     ce.check_sampler(search)
-    drawn = batches.apply(rule.dispatch_tile, *set_up(problem), _rules(matrix, key, samples), 1)
+    drawn = batches.apply(dispatch.dispatch_tile, *set_up(problem), _rules(matrix, key, samples), 1)
     return jnp.where(jnp.isnan(matrix).any(), 0, drawn)
 
 
@@ -49,8 +49,9 @@ def step(
     return _step(tables, layout, length, tiles, settings, matrix, done, alpha)
 
 
-def costs(problem: Problem, encoded: Array) -> Array:
-    return objective_of(problem).sense * batch_scores(problem, encoded).value
+def costs(problem: Problem, encoded: Array) -> tuple[Array, ...]:
+    """The scores [2] by which two plans rank, in turn."""
+    return objective_of(problem).cost(batch_scores(problem, encoded)._asdict())
 
 
 @partial(jax.jit, static_argnums=2)
@@ -79,10 +80,12 @@ def _step(
     found, best = ce.simulate(tables, layout, length, matrix, key, candidates, settings.samples)
     elite, threshold = ce.select(found, elite_rank(settings.samples, settings.elite))
     objective = tables.network.objective
-    unit = tables.mass if objective.is_mass else tables.tick
+    unit = {"time": tables.tick, "mass": tables.mass, "money": tables.money}[objective.measure]
     return (
         update(matrix, ce.counts(matrix, key, elite), alpha),
-        objective.sense * jnp.where(threshold[0] == 0, threshold[1] * unit, jnp.inf),
-        jnp.where(best.rank[0] == 0, best.rank[2] * tables.tick, jnp.inf),
-        runs.encoded(best.picks[:, None], length)[0],
+        jnp.where(
+            threshold[0] == 0, objective.value_in(threshold[1:]) * unit, objective.sense * jnp.inf
+        ),
+        jnp.where(best.rank[0] == 0, best.span * tables.tick, jnp.inf),
+        runs.encoded(tables, best.picks[:, None], length)[0],
     )

@@ -1,11 +1,8 @@
 """The public simulator, against `evaluate` and SimPy, and under JAX's transformations."""
 
-import warnings
-from contextlib import suppress
 from random import Random
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax.sharding import PartitionSpec
@@ -14,10 +11,9 @@ import jaxce
 from jaxce import InputError, Problem
 from jaxce.environment import batches
 from tests.common import every_feature, shipped
+from tests.environment.playing import assert_alike, assert_scores, exact_environment, one_of, play
 from tests.simpy_model import simulate
-from tests.simpy_network import Impossible, check_result, random_network, simulate_plan
-
-FIGURES = "value", "span", "lateness", "queueing"
+from tests.simpy_network import random_network
 
 
 def small(far=2.0, bays=1, due=None, **changes):
@@ -36,42 +32,6 @@ def small(far=2.0, bays=1, due=None, **changes):
     return Problem(**fields | changes)
 
 
-@jax.jit
-def play(env, key):
-    """Random legal actions to the end."""
-
-    def decide(state, key):
-        action = jax.random.categorical(key, jnp.where(env.observe(state).mask, 0, -jnp.inf))
-        return env.step(state, action), action
-
-    state, actions = jax.lax.scan(decide, env.reset(), jax.random.split(key, env.steps))
-    return state, actions
-
-
-def assert_scores(problem, rows, scores):
-    """They are those of `evaluate`, whose timetable is SimPy's; or all three refuse the plan."""
-    if not scores.feasible:
-        assert np.isinf(scores.value)
-        with pytest.raises(InputError):
-            jaxce.evaluate(problem, plan=rows)
-        if problem.ports and rows:
-            with pytest.raises(Impossible):
-                simulate_plan(problem, rows)
-        return
-    result = jaxce.evaluate(problem, plan=rows)
-    if problem.ports:
-        check_result(result)
-    for name in FIGURES:
-        assert getattr(scores, name) == pytest.approx(getattr(result, name), rel=1e-5, abs=1e-4)
-    until = problem.until if problem.objective == "tonnes" else np.inf
-    loads = [trip.tonnes or 1 for trip in result.timetable if trip.unload_end <= until]
-    assert scores.tonnes == pytest.approx(sum(loads))
-
-
-def one_of(scores, at):
-    return jax.tree.map(lambda figures: figures[at], jax.device_get(scores))
-
-
 def check_random_play(problem, seed):
     """Says whether the plan was feasible."""
     env = jaxce.Environment(problem)
@@ -81,21 +41,12 @@ def check_random_play(problem, seed):
     assert_scores(problem, rows, scores)
     if rows:
         again = jaxce.batch_scores(problem, jaxce.encode(problem, rows))
-        np.testing.assert_allclose(again, scores, rtol=1e-6)
+        assert_alike(again, scores)
     return bool(scores.feasible)
 
 
-def exact_problems(make, seeds):
-    for seed in seeds:
-        problem = make(Random(seed))
-        with warnings.catch_warnings(), suppress(UserWarning):
-            warnings.simplefilter("error")
-            jaxce.Environment(problem)
-            yield problem
-
-
 def test_random_legal_play_agrees_with_evaluate_and_simpy():
-    problems = exact_problems(random_network, range(40))
+    problems = filter(exact_environment, map(random_network, map(Random, range(40))))
     problem = next(each for each in problems if each.objective == "tonnes" and each.outages)
     assert sum(check_random_play(problem, seed) for seed in range(20)) >= 10
 
@@ -184,7 +135,9 @@ def test_stacked_problems_score_as_they_do_alone():
     mesh, split = jax.sharding.Mesh(jax.devices()[:3], ("problems",)), PartitionSpec("problems")
     mapped = jax.shard_map(jax.vmap(outcome), mesh=mesh, in_specs=split, out_specs=split)
     plans, scores, again = jax.jit(mapped)(stacked, jax.random.split(jax.random.key(0), 3))
-    np.testing.assert_array_equal(again, scores)
+    jax.tree.map(np.testing.assert_array_equal, again, scores)
+    # The first problem's own plans have fewer rows.
+    assert_alike(jaxce.batch_scores(problems[0], np.asarray(plans)[0]), one_of(scores, 0))
     assert scores.feasible.all()
     for at, problem in enumerate(problems):
         assert_scores(problem, jaxce.decode(problem, np.asarray(plans)[at]), one_of(scores, at))

@@ -89,7 +89,7 @@ class Engine:
         self.firsts = range(0, samples, len(found) * self.shape.tiles * self.shape.layout.tile)
         rank = elite_rank(np.int32(samples), np.float32(elite))
         self.tables, self.matrix, self.rank = devices.share(
-            self.mesh, (tables, ce.init(tables.network), rank)
+            self.mesh, (tables, ce.init(tables), rank)
         )
 
     def compile(self) -> "Engine":
@@ -113,9 +113,8 @@ class Engine:
         """A slice's costs, which stay on the devices, and its best candidate."""
         numbers = np.int32(first), np.int32(self.samples)
         costs, bests = self._simulate(self.tables, self.matrix, key, *numbers)
-        ranks, picks = jax.device_get(bests)
-        winner = min(range(len(ranks)), key=lambda at: ranks[at].tolist())
-        return costs, ce.Best(ranks[winner], picks[winner])
+        by_device = map(ce.Best, *jax.device_get(bests))
+        return costs, min(by_device, key=lambda best: best.rank.tolist())
 
     def learn(self, key: np.ndarray, slices: list[Array], smoothing: float) -> tuple[Array, Cost]:
         """The next matrix, and the threshold."""
@@ -168,9 +167,9 @@ class Session:
         else:
             self.stale += 1
         run.iterations, run.evaluations = run.iterations + 1, run.evaluations + engine.samples
-        missed, value, _ = threshold
-        unit = run.best.objective.sense * run.best.unit(self.ticks)
-        run.record(None if missed else float(value * unit))
+        missed, *standing = threshold
+        value = run.best.objective.value_in(run.best.cost_on(self.ticks, *standing))
+        run.record(None if missed else float(value))
         return True
 
     def _count_part(self, candidates: int) -> None:
@@ -189,12 +188,12 @@ class Session:
         return self.alphas[-1]
 
     def _offer(self, candidate: ce.Best) -> None:
-        best, (missed, value, span, _) = self.run.best, candidate.rank.tolist()
+        best, (missed, value, tie, _) = self.run.best, candidate.rank.tolist()
         if missed:
             return
         plan = from_picks(candidate.picks)
         if self.has_found:
-            best.offer(plan, self.ticks, value, span)
+            best.offer(plan, self.ticks, value, tie)
         elif best.cost_of(replayed := best.replay(Along(plan))) != NO_PLAN:
             # The first plan was only a stand-by. Were it kept, a study of this method's settings
             # would show that plan wherever the method falls short of it. A user's own is kept.

@@ -13,12 +13,11 @@ from jax import lax
 from jaxce.engine import random
 from jaxce.engine.arrays import Array, as_float, once, put
 from jaxce.engine.draw import draw
-from jaxce.environment import rule, runs
+from jaxce.environment import dispatch, runs
 from jaxce.environment.tables import Tables
 from jaxce.errors import InputError
 from jaxce.model.cycle.population import INFEASIBLE
 from jaxce.model.scores import Standing, standing
-from jaxce.model.step import Network
 from jaxce.runtime.devices import Layout
 from jaxce.search.cycle.ce.iteration import compact, kth_smallest
 from jaxce.settings import Search
@@ -35,6 +34,7 @@ class Best(NamedTuple):
 
     rank: Array  # [COSTS + 1], its standing, and then its number
     picks: Array  # [steps]
+    span: Array  # []
 
 
 def check_sampler(search: Search) -> None:
@@ -42,10 +42,10 @@ def check_sampler(search: Search) -> None:
         raise InputError("a network's draws are always masked; use feasible", ("search", "sampler"))
 
 
-def init(network: Network) -> np.ndarray:
+def init(tables: Tables) -> np.ndarray:
     """P [weights, levels], in which every weight is roughly normal."""
     row = np.exp(-((LEVELS / _SPREAD) ** 2) / 2)
-    return np.tile(row / row.sum(), (rule.dimension(*network.outbound.shape), 1)).astype(np.float32)
+    return np.tile(row / row.sum(), (dispatch.dimension(tables), 1)).astype(np.float32)
 
 
 def _chances(matrix: Array, key: Array, candidates: Array, turn: int) -> Array:
@@ -83,19 +83,21 @@ def simulate(
     def one_tile(row: Array, both: tuple[Array, Best]) -> tuple[Array, Best]:
         numbers, before = candidates[row], both[1]
         drawn = once(network.never, lambda: weights(matrix, key, numbers))
-        state, picks = runs.play(tables, layout, length, rule.Rule(tables, drawn))
+        state, picks = runs.play(tables, layout, length, dispatch.policy(tables, drawn))
         costs = jnp.where(numbers < samples, jnp.stack(standing(network, state)), INFEASIBLE)
         ranks = jnp.concatenate([costs, numbers[None]])
         # The best so far takes part as one more lane.
         winner = _least(jnp.concatenate([ranks, before.rank[:, None]], axis=1))
-        best = Best(
-            jnp.where(winner < layout.tile, ranks.take(winner, 1, mode="clip"), before.rank),
-            jnp.where(winner < layout.tile, picks.take(winner, 1, mode="clip"), before.picks),
+        best = (
+            jnp.where(winner < layout.tile, lanes.take(winner, -1, mode="clip"), old)
+            for lanes, old in zip((ranks, picks, state.span), before, strict=True)
         )
-        return put(both[0], row, costs), best
+        return put(both[0], row, costs), Best(*best)
 
     steps = runs.most_steps(network, length)
-    nobody = Best(jnp.full(COSTS + 1, INFEASIBLE), jnp.zeros(steps, np.int32))
+    nobody = Best(
+        jnp.full(COSTS + 1, INFEASIBLE), jnp.zeros(steps, np.int32), jnp.zeros((), np.int32)
+    )
     start = jnp.full((len(candidates), COSTS, layout.tile), INFEASIBLE), nobody
     if len(candidates) == 1:
         return one_tile(np.int32(0), start)
