@@ -2,6 +2,8 @@
 
 import struct
 import zipfile
+from contextlib import suppress
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import openpyxl
@@ -28,6 +30,23 @@ def write_xlsx(path, rows, hidden_row=None, hidden_column=None):
         written.number_format, written.font = cell.format, Font(strike=cell.struck)
         book.active.row_dimensions[row + 1].hidden = row == hidden_row
         book.active.column_dimensions[written.column_letter].hidden = column == hidden_column
+    book.save(path)
+
+
+def write_sheets(path, sheets):
+    """An xlsx workbook from each sheet's text, in which commas part cells and ~ is a comma."""
+
+    def cell(text):
+        for read in (float, datetime.fromisoformat):
+            with suppress(ValueError):
+                return read(text)
+        return text or None
+
+    book = openpyxl.Workbook()
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name) if text else None
+        for line in text.splitlines():
+            sheet.append([cell(part.replace("~", ",")) for part in line.split(",")])
     book.save(path)
 
 

@@ -22,15 +22,19 @@ def init(
     network: Annotated[
         bool, Option("--network", help="Several ports and kinds of train, in a workbook.")
     ] = False,
+    ships: Annotated[
+        bool, Option("--ships", help="Ships to fill, products and port stores, in a workbook.")
+    ] = False,
 ) -> None:
     """Write a commented config and a sample table to start from."""
     from jaxce.files.config.samples import write_samples
 
-    config, table = write_samples(path, network)
+    config, table = write_samples(path, network, ships)
     if table.suffix == ".csv":
         write(f"Wrote {config} (the port and the trains) and {table} (the silos).")
     else:
-        write(f"Wrote {config} (the settings) and {table} (the silos, ports, trains and outages).")
+        tables = f"{'ships, ' if ships else ''}silos, ports, trains and outages"
+        write(f"Wrote {config} (the settings) and {table} (the {tables}).")
     write("Put in your own figures, or try it as it is:")
     write(f"  jaxce solve {_quoted(config)} --out {_quoted(config.with_name('results'))}")
 

@@ -65,3 +65,20 @@ def test_a_network_in_a_workbook(tmp_path, arguments, config):
     file = tmp_path / config
     file.write_text(re.sub(r"(?m)^# (\w+ =|\[)", r"\1", file.read_text()))
     assert (load(config).until, load(config).delays.load) == (120, 0.2)
+
+
+@pytest.mark.parametrize("arguments", [[], ["--network"], ["--ships"]])
+def test_trains_may_be_held(tmp_path, arguments):
+    init("mine.toml", *arguments)
+    assert load("mine.toml").hold
+
+
+def test_ships_in_a_workbook(tmp_path):
+    assert "jaxce solve ships.toml --out" in init("--ships")
+    problem = load("ships.toml")
+    assert (problem.objective, problem.trains[1].names) == ("cost", ("S1", "S2"))
+    assert problem.ships[0].cargo == {"Wheat": 22000, "Barley": 8000}
+    assert problem.ports[0].stock == {"Wheat": 8000, "Barley": 3000}
+    file = tmp_path / "ships.toml"
+    file.write_text(re.sub(r"(?m)^# (\w+ =|\[)", r"\1", file.read_text()))
+    assert (load(file).objective, load(file).delays.load) == ("lateness", 0.2)

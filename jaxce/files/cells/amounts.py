@@ -1,4 +1,4 @@
-"""Read counts, tonnes and factors."""
+"""Read counts, tonnes, tonnes by product, factors and lists of names."""
 
 import math
 import re
@@ -28,7 +28,7 @@ def read_count(times: Times, value: Any) -> Any:
             "",
             plain(value),
         )
-    return _number(times, value, Fraction(1), "write how many there are, as in 3")
+    return read_number(times, value, Fraction(1), "write how many there are, as in 3")
 
 
 def read_tonnes(times: Times, value: Any) -> Any:
@@ -37,7 +37,43 @@ def read_tonnes(times: Times, value: Any) -> Any:
     found = isinstance(value, str) and re.fullmatch(r"(.*\d) ?([a-z ]+)\.?", plain(value))
     if found and found[2] in TONNES_IN:
         value, unit = found.groups()
-    return _number(times, value, TONNES_IN[unit], "give the weight in tonnes, as in 6600 t")
+    return read_number(times, value, TONNES_IN[unit], "give the weight in tonnes, as in 6600 t")
+
+
+def read_amount(times: Times, value: Any) -> Any:
+    """Tonnes, or tonnes by product: a table of them, or text such as `APW = 33 kt; ASW = 9 kt`."""
+    if isinstance(value, str) and re.search(r"[^\W\d].*[:=]", value):
+        value = _by_product(value)
+    if not isinstance(value, dict):
+        return read_tonnes(times, value)
+    amounts = {}
+    for product, tonnes in value.items():
+        try:
+            amounts[product] = read_tonnes(times, tonnes) if isinstance(tonnes, str) else tonnes
+        except InputError as error:
+            raise InputError(error.detail, (product,)) from None
+    return amounts
+
+
+def _by_product(text: str) -> dict[str, str]:
+    amounts = {}
+    for item in filter(str.strip, re.split(r";|,(?= ?[^\d ])", text.strip("{} "))):
+        if not (found := re.fullmatch(r"([^:=]*[^:=\s])\s*[:=]([^:=]+)", item.strip())):
+            raise InputError(f"cannot read {shown(text)}; write it as in APW = 33000; ASW = 9000")
+        if (product := found[1].strip("\"'")) in amounts:
+            raise InputError(f"{product!r} is given twice; give its tonnes once")
+        amounts[product] = found[2].strip()
+    return amounts
+
+
+def read_names(value: Any) -> Any:
+    """A list of names, which may be numbers, or text such as `NR1; NR2`."""
+    if isinstance(value, str):
+        value = [name.strip() for name in value.split(";" if ";" in value else ",")]
+        return value if value[-1] else value[:-1]
+    if isinstance(value, list):
+        return [str(name) if type(name) is int else name for name in value]
+    return value
 
 
 def read_factor(times: Times, value: Any) -> Any:
@@ -51,10 +87,11 @@ def read_factor(times: Times, value: Any) -> Any:
         value = float(
             min(times.numerals.read(plain(value).strip("x\xd7% "), False, fix), Fraction(10**300))
         )
-    return _number(times, value, Fraction(1, 100 if is_share else 1), "")
+    return read_number(times, value, Fraction(1, 100 if is_share else 1), "")
 
 
-def _number(times: Times, value: Any, scale: Fraction, fix: str) -> int | float:
+def read_number(times: Times, value: Any, scale: Fraction, fix: str) -> int | float:
+    """A number or its text, times `scale`."""
     if isinstance(value, str):
         amount = times.numerals.read(value, large=scale <= 1, fix=fix)
     elif type(value) in (int, float) and abs(value) < math.inf:

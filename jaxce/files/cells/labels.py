@@ -1,6 +1,7 @@
-"""Tell the label of a total, or a remark, from a name."""
+"""Tell the label of a total, or a remark, from a name, and read the stage of a trip."""
 
 import re
+from typing import Any
 
 from jaxce.files.cells.numerals import plain
 
@@ -10,6 +11,23 @@ _WORDS = (
 )
 _LABEL = re.compile(rf"\W*(?:{_WORDS})(?: (?:trips|tonnes|silos|of .*|for .*|\(.*))?\W*")
 TOTAL_HINT = re.compile(rf"\b(?:{_WORDS})\b")
+_SILO, _PORT = "(?:the )?(?:silo|site|shovel)", "(?:the )?(?:port|dump)"
+_WAITING = "(?:(?:waiting|queued|queuing|queueing) )?at"
+_STAGES = {
+    "free": "free|ready|idle|available",
+    "outbound": f"outbound|running empty|to {_SILO}",
+    "at silo": f"{_WAITING} {_SILO}|waiting to load",
+    "loading": "loading",
+    "inbound": f"inbound|running loaded|to {_PORT}",
+    "at port": f"{_WAITING} {_PORT}|waiting to unload",
+    "unloading": "unloading|tipping|dumping",
+}
+
+
+def read_stage(value: Any) -> Any:
+    """The stage of a train's position. What is not known passes through, to be refused."""
+    text = " ".join(re.split(r"[\s_-]+", plain(str(value))))
+    return next((stage for stage, words in _STAGES.items() if re.fullmatch(words, text)), value)
 
 
 def is_total_label(label: str) -> bool:

@@ -64,6 +64,14 @@ def read_rate(times: Times, value: Any) -> Any:
     return rates if len(rates) > 1 else rates[0]
 
 
+def read_ship_rate(times: Times, value: Any) -> Any:
+    """A port loads one ship at a time, so it has one rate for them."""
+    rate = read_rate(times, value)
+    if isinstance(rate, list) and len(rate) != 1:
+        raise InputError("a port loads one ship at a time; give one rate for all of its loaders")
+    return rate[0] if isinstance(rate, list) else rate
+
+
 def _per_unit(amount: Fraction, times: Times) -> float:
     weight, _, time = (times.unit or f"t/{times.time_unit}").partition("/")
     rate = amount * TONNES_IN[weight] * SECONDS_IN[times.time_unit] / SECONDS_IN[time]

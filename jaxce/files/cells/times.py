@@ -52,6 +52,8 @@ class Times:
     unit: str | None = None  # what a column's heading says
     day_first: bool | None = None  # in dates such as 03/02/2027, if the file shows it
     source: str = ""  # for warnings
+    allows_past: bool = False  # whether a moment may lie before time 0, as a ship's arrival may
+    currencies: list[str] = field(default_factory=list)  # named so far; copies share the list
 
     def duration(self, value: Any, is_moment: bool = False) -> Any:
         if isinstance(value, str):
@@ -70,6 +72,8 @@ class Times:
 
     def moment(self, value: Any, earliest: float | None = None) -> Any:
         """A date, or else a duration from time 0. A date before `start` becomes `earliest`."""
+        if self.allows_past and (ago := _time_ago(value)) is not None:
+            return 0.0 - self.duration(ago, is_moment=True) if earliest is None else earliest
         when = self.as_date(value) or self._as_loose_date(value)
         if when is None:
             self._check_offset(value)
@@ -85,6 +89,8 @@ class Times:
         elapsed = when.replace(tzinfo=when.tzinfo or self.start.tzinfo) - self.start
         if elapsed >= timedelta(0):
             return self._in_unit(_seconds(elapsed))
+        if earliest is None and self.allows_past:
+            return -self._in_unit(_seconds(-elapsed))
         if earliest is None:
             raise InputError(f"{shown(value)} is before start ({self.start}); check the date")
         return earliest
@@ -199,6 +205,14 @@ class Times:
         if serial and not self._is_fine and 0 <= int(serial[1]) - today < 1000:
             fix = "format it as a date, or else add its unit"
             raise InputError(f"{shown(value)} looks like a spreadsheet's code for a date; {fix}")
+
+
+def _time_ago(value: Any) -> Any:
+    """A negative time without its sign; None for any other value."""
+    if isinstance(value, str):
+        found = re.fullmatch(r"- ?([\d.].*)", plain(value))
+        return found and found[1]
+    return -value if type(value) in (int, float) and value < 0 else None
 
 
 def cell_length(cell: Any) -> timedelta | None:

@@ -8,27 +8,39 @@ from jaxce.errors import InputError, warn
 from jaxce.files.cells.times import Times
 from jaxce.files.config.syntax import BACKSLASHES
 from jaxce.files.tables.book import Book
-from jaxce.files.tables.header import find_header
 from jaxce.files.tables.lookup import TrainLookup
 from jaxce.files.tables.records.found import Found
 from jaxce.files.tables.records.outages import OUTAGES, read_outages
 from jaxce.files.tables.records.ports import read_ports, warn_of_odd_ports
+from jaxce.files.tables.records.positions import POSITIONS, read_positions
+from jaxce.files.tables.records.ships import SHIPS, read_ships
 from jaxce.files.tables.records.silos import read_silos
 from jaxce.files.tables.records.trains import read_trains
 from jaxce.problem import Silo, Trains
 from jaxce.values.derived import called
+from jaxce.values.parts import silo_name
 
-SECTIONS = ("silos", "ports", "trains", "outages")
+SECTIONS = ("silos", "ports", "trains", "outages", "ships", "positions")
+# A sheet of one of these names may hold something else, which is no reason to stop.
+_OPTIONAL = {
+    "outages": (OUTAGES, "for outages of trains, give it Train, From and To"),
+    "ships": (SHIPS, "for ships or orders, give it Name, Arrives and Tonnes"),
+    "positions": (POSITIONS, "for where the trains are at time 0, give it Train and Stage"),
+}
 
 
 def read_tables(fields: dict[str, Any], config: Path | None, times: Times) -> dict[str, Found]:
     """Put each table's values among `fields`, whose other ports, trains and silos are checked."""
     books, found = _books(fields, config), {}
+    has_ships = "ships" in books or bool(fields.get("ships"))
+    is_shift = fields.get("objective") == "tonnes"
     if "ports" in books:
-        found["ports"] = read_ports(books["ports"], times)
+        found["ports"] = read_ports(books["ports"], times, has_ships, is_shift)
         fields["ports"] = found["ports"].values
-    ports = called("Port", fields.get("ports") or _listed(fields.get("port")))
-    rows = read_trains(books["trains"], times, ports or ["Port"]) if "trains" in books else None
+    sites = fields.get("ports") or _listed(fields.get("port"))
+    ports, rows = called("Port", sites), None
+    if "trains" in books:
+        rows = read_trains(books["trains"], times, ports or ["Port"], has_ships)
     kinds: list[Trains] = list(rows.trains.values()) if rows else _listed(fields.get("trains"))
     capacities = {kind.capacity for kind in kinds if kind.count and kind.capacity}
     if "ports" in found:
@@ -37,20 +49,28 @@ def read_tables(fields: dict[str, Any], config: Path | None, times: Times) -> di
         # One unnamed kind has no name to be admitted by.
         is_plain = len(kinds) == 1 and not kinds[0].name
         names = rows.names if rows else () if is_plain else called("Kind", kinds)
-        needs_demand = fields.get("objective") != "tonnes"
-        found["silos"] = read_silos(books["silos"], times, capacities, ports, names, needs_demand)
+        needs_products = has_ships or "positions" in books or bool(fields.get("positions"))
+        found["silos"] = read_silos(
+            books["silos"], times, capacities, ports, names, not is_shift, needs_products
+        )
         fields["silos"] = found["silos"].values
-    own_names = {}
     if rows:
         silos = _listed(fields.get("silos"))
         fleet = rows.fleet({name for silo in silos for name in silo.trains or ()})
-        found["trains"], kinds, own_names = fleet.kinds, fleet.kinds.values, fleet.trains_called
+        found["trains"], kinds = fleet.kinds, fleet.kinds.values
         fields["trains"] = kinds if len(kinds) > 1 else kinds[0]
         if silos:
             fields["silos"] = [_admitting(silo, fleet.kinds_called) for silo in silos]
     if "outages" in books:
-        found["outages"] = read_outages(books["outages"], times, TrainLookup(kinds), own_names)
-        fields["outages"] = found["outages"].values
+        found["outages"] = read_outages(books["outages"], times, TrainLookup(kinds))
+    if "ships" in books:
+        are_named = len(sites) > 1 or any(site.name for site in sites)
+        found["ships"] = read_ships(books["ships"], times, ports or ["Port"], are_named)
+    if "positions" in books:
+        names = [silo_name(x.name, at) for at, x in enumerate(_listed(fields.get("silos")), 1)]
+        fleet_names = TrainLookup(kinds)
+        found["positions"] = read_positions(books["positions"], times, fleet_names, names, ports)
+    fields |= {key: found[key].values for key in _OPTIONAL if key in found}
     for book in dict.fromkeys(books.values()):
         book.note_other_sheets()
     return found
@@ -69,7 +89,9 @@ def _admitting(silo: Silo, kinds_called: dict[str, list[str]]) -> Silo:
 def _books(fields: dict[str, Any], config: Path | None) -> dict[str, Book]:
     """The file that each section is to be read from."""
     paths = {k: _path(k, fields[k], config) for k in SECTIONS if isinstance(fields.get(k), str)}
-    opened = {path: Book(path) for path in dict.fromkeys(paths.values())}
+    opened = {
+        path: Book(path, dict(fields.get("words") or {})) for path in dict.fromkeys(paths.values())
+    }
     books = {key: opened[path] for key, path in paths.items()}
     for key in SECTIONS:
         for book in opened.values():
@@ -77,8 +99,10 @@ def _books(fields: dict[str, Any], config: Path | None) -> dict[str, Book]:
                 continue
             if key in books or key in fields or (key == "ports" and "port" in fields):
                 fault = f"{key} are given elsewhere; to use it, set {key} to this workbook instead"
-            elif key == "outages" and find_header(sheet, OUTAGES).found < len(OUTAGES.required):
-                fault = "it lacks a column; for outages of trains, give it Train, From and To"
+            elif key in _OPTIONAL and not book.holds(sheet, _OPTIONAL[key][0]):
+                fault = f"it lacks a column; {_OPTIONAL[key][1]}"
+            elif key == "ships" and not book.has_rows(sheet, SHIPS):
+                fault = "it has no rows below its header"
             else:
                 books[key] = book
                 continue

@@ -10,11 +10,24 @@ from typing import Any
 from jaxce.errors import InputError, Place
 from jaxce.files.cells.times import Times
 from jaxce.files.config.changes.adjustments import OPERATOR, OTHER_DEMAND, Adjustment, Tell
-from jaxce.files.config.changes.dotted_keys import Target, members, table_error, targets_of
-from jaxce.files.config.changes.fitting import Numbering, fit_available, fit_bays
+from jaxce.files.config.changes.dotted_keys import (
+    Target,
+    chosen_in,
+    members,
+    names_in,
+    table_error,
+    targets_of,
+)
+from jaxce.files.config.changes.fitting import Numbering, fit_bays, fit_trains
 from jaxce.files.config.changes.overwrites import Overwrites
-from jaxce.files.config.changes.side_effects import tell_of_setting, tell_side_effects
+from jaxce.files.config.changes.side_effects import (
+    tell_of_setting,
+    tell_of_ships,
+    tell_side_effects,
+    with_objective,
+)
 from jaxce.files.config.fields import LISTS, build_problem, clock_of
+from jaxce.files.config.products import AMOUNT_KEYS
 from jaxce.files.config.syntax import doubtful_points
 from jaxce.problem import Problem
 
@@ -22,6 +35,8 @@ Key = str | Adjustment
 
 _CLOCK = ("time_unit", "start")
 _REPLACES = OTHER_DEMAND | {"ports": "port"}
+_BY_NAME = (".outbound", ".inbound", ".tonnes", ".cargo", ".stock", ".available")
+_ROW_KEYS = {"outages": "train", "positions": "train", "ships": "cargo"}  # that mark one table
 _MEANT_AS_CHANGES = {
     r"- ?([0.,:]*[1-9].*)": "-=",
     r"\+ ?([\d.,]+ ?%)": "+=",
@@ -72,7 +87,7 @@ def override(
     if not changes:
         return problem
     fields = problem.model_dump(exclude_unset=True)
-    numbering = Numbering(problem, fields)
+    numberings = [Numbering(section, problem, fields) for section in ("outages", "positions")]
     given: set[Place] = set()
     replaced: set[Place] = set()
     overwrites = Overwrites(grid, fields)
@@ -84,6 +99,10 @@ def override(
         name = _name(key)
         if name not in LISTS or isinstance(key, Adjustment):
             _read_tables(name.partition(".")[0], fields)
+        if value in (None, "none") and not isinstance(key, Adjustment) and _drop(name, fields):
+            for numbering in numberings:
+                numbering.note(fields, {(name.partition(".")[0],)})
+            continue
         targets = targets_of(name, fields)
         given |= (places := {target.place for target in targets})
         if isinstance(key, Adjustment):
@@ -94,12 +113,17 @@ def override(
             value = _absolute(name, value, tell)
             overwrites.assigned(label, targets, value)
             _assign(name, targets, value, last_parts, tell)
-        numbering.note(fields, places)
-    fit_available(fields, given, replaced)
+        for numbering in numberings:
+            numbering.note(fields, places)
+    fit_trains(fields, given, replaced)
     if any(place[-1] in ("bays", "rate") for place in given):
         fit_bays(fields, given, replaced, clock_of(fields), tell)
-    numbering.follow(fields, given, replaced, tell)
+    for numbering in numberings:
+        numbering.follow(fields, given, replaced, tell)
     changed = build_problem(fields)
+    if ("objective",) not in given:
+        changed = with_objective(problem, changed, config, tell)
+    tell_of_ships(problem, changed, given, tell)
     tell_side_effects(problem, changed, given, config, tell)
     return changed
 
@@ -111,14 +135,39 @@ def _read_tables(section: str, fields: dict[str, Any]) -> None:
         fields |= {key: read[key] for key in LISTS if key in read}
 
 
+def _drop(key: str, fields: dict[str, Any]) -> bool:
+    """Take out the ship, outage or position that `key` names, if it names a whole one."""
+    section, _, choice = key.partition(".")
+    if section not in ("ships", "outages", "positions") or not choice:
+        return False
+    names = names_in(section, fields)
+    if "." in choice and choice.strip("\"'") not in names:
+        return False
+    dropped = chosen_in(section, choice, names, key)
+    fields[section] = [one for at, one in enumerate(fields[section]) if at not in dropped]
+    return True
+
+
 def _assign(name: str, targets: list[Target], value: Any, last_parts: set[str], tell: Tell) -> None:
     for target in targets:
         tell_of_setting(target, value, name, last_parts, tell)
         if value is None:
             target.table.pop(target.slot, None)
         else:
-            target.table[target.slot] = deepcopy(value)
-            target.table.pop(_REPLACES.get(target.name, ""), None)
+            target.table[target.slot] = _of_same_product(target, deepcopy(value))
+            if not target.is_part:
+                target.table.pop(_REPLACES.get(target.name, ""), None)
+
+
+def _of_same_product(target: Target, value: Any) -> Any:
+    """Plain tonnes are of the product that was there, if there was just one."""
+    is_plain = not isinstance(value, Mapping) and not re.search("[:=]", str(value))
+    had = target.value if target.name in AMOUNT_KEYS.values() else None
+    return (
+        dict.fromkeys(had, value)
+        if is_plain and isinstance(had, Mapping) and len(had) == 1
+        else value
+    )
 
 
 def _adjust(
@@ -164,7 +213,8 @@ def _name(key: Key) -> str:
 
 
 def _is_text(key: str) -> bool:
-    return bool(re.fullmatch(r"(?:.*\.)?name|trains\.(?:.*\.)?port", key, re.DOTALL))
+    named = r"(?:.*\.)?name|trains\.(?:.*\.)?port|(?:ships|positions)\..*\.(?:port|silo|product)"
+    return bool(re.fullmatch(named, key, re.DOTALL))
 
 
 def _flatten(changes: Mapping[Key, Any]) -> Iterator[tuple[Key, Any]]:
@@ -173,9 +223,9 @@ def _flatten(changes: Mapping[Key, Any]) -> Iterator[tuple[Key, Any]]:
             yield key, value
         elif found := re.fullmatch(rf"(.*?)\s*({OPERATOR})", key):
             yield Adjustment(*found.groups()), value
-        elif isinstance(value, Mapping) and key == "outages" and "train" in value:
+        elif isinstance(value, Mapping) and key in _ROW_KEYS and _ROW_KEYS[key] in value:
             yield key, [dict(value)]
-        elif isinstance(value, Mapping) and not key.endswith((".outbound", ".inbound")):
+        elif isinstance(value, Mapping) and not key.endswith(_BY_NAME):
             yield from _flatten({f"{key}.{inner}": item for inner, item in value.items()})
         elif isinstance(value, str) and re.match(OPERATOR, value) and not _is_text(key):
             yield Adjustment(key, value[:2]), _value(value[2:].strip())
@@ -188,12 +238,16 @@ def _absolute(key: str, value: Any, tell: Tell) -> Any:
     text = str(value).strip() if isinstance(value, str | int | float) else ""
     if text == "none" and not key.endswith("name"):
         return None
-    if (key == "trains" and isinstance(value, int | float)) or (key == "delays" and text):
+    if (key == "trains" and isinstance(value, int | float)) or (
+        key in ("delays", "words") and text
+    ):
         raise table_error(key)
     if _is_text(key) or key in LISTS or (key.startswith("delays.") and text[:1].isdigit()):
         return value
     if key.startswith("search.") and (share := re.fullmatch(r"(\d{1,3}(?:\.\d+)?) ?%", text)):
         raise InputError(f"{text} is not a number; write {float(share[1]) / 100:g}", (key,))
+    if re.fullmatch(r"positions\..*\.time", key) and text.startswith("-"):
+        return value  # a train that is waiting arrived before time 0
     for pattern, operator in _MEANT_AS_CHANGES.items():
         if found := re.fullmatch(pattern, text[:100]):
             fault = "is out of range" if re.fullmatch(r"-[\d.]+", text) else "is not a value"

@@ -9,14 +9,16 @@ from jaxce.errors import InputError
 from jaxce.files.store.atomic import clear_leftovers, write_atomic
 
 
-def write_samples(path: Path, network: bool = False) -> tuple[Path, Path]:
+def write_samples(path: Path, network: bool = False, ships: bool = False) -> tuple[Path, Path]:
     """Write a config and its table, unless either exists.
 
-    `path` is a folder, the config or a workbook. A workbook always holds a `network`.
+    `path` is a folder, the config or a workbook. A workbook always holds a `network`,
+    which may have `ships`.
     """
     suffix = path.suffix.lower()
-    network = network or suffix == ".xlsx"
+    network = network or ships or suffix == ".xlsx"
     names = ("network.toml", "network.xlsx") if network else ("plan.toml", "silos.csv")
+    names = ("ships.toml", "ships.xlsx") if ships else names
     if suffix == ".xlsx":
         config, table = path.with_suffix(".toml"), path
     elif suffix == ".toml":

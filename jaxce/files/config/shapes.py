@@ -5,13 +5,20 @@ from typing import Any
 
 from jaxce.errors import InputError, Place
 from jaxce.files.cells.rates import is_rate
-from jaxce.problem import Outage, Problem, Silo
+from jaxce.problem import Outage, Port, Problem, Ship, Silo
 from jaxce.validation import Value
 
 _FIXES: dict[tuple[type[Value], str], str] = {
     (Silo, "port"): "name a silo's ports in its times, as in inbound = { West = 7.9 }",
     (Silo, "ports"): "name a silo's ports in its times, as in inbound = { West = 7.9 }",
     (Outage, "trains"): "an outage is of one train; write train = 3, and add an outage for each",
+    (Ship, "eta"): "write arrives",
+    **{
+        (model, key): f"give products with their tonnes, as in {amount} = {{ APW = 19100 }}"
+        for model, amount in ((Silo, "tonnes"), (Port, "stock"), (Ship, "cargo"))
+        for key in ("product", "products", "grade", "commodity", "tonnes")
+        if key not in model.model_fields
+    },
     **{
         (Outage, key): "give both ends together, as in period = [72, 120]"
         for key in ("from", "to", "start", "end", "until")
@@ -21,7 +28,7 @@ _FIXES: dict[tuple[type[Value], str], str] = {
 
 def check_sections(fields: Mapping[str, Any]) -> None:
     """Each section is one table, a list of tables or a file's name, as it should be."""
-    for key in "silos", "ports", "trains", "outages":
+    for key in "silos", "ports", "trains", "outages", "ships", "positions":
         value, noun = fields.get(key), "kind of train" if key == "trains" else key[:-1]
         is_nested = isinstance(value, dict) and value and all(map(_is_table, value.values()))
         if is_nested or (isinstance(value, dict) and key != "trains"):
@@ -39,6 +46,8 @@ def check_sections(fields: Mapping[str, Any]) -> None:
         raise InputError("start each port with [[ports]], or write [port] for just one", ("port",))
     if isinstance(name := fields.get("port"), str) and "." in name:
         raise InputError(f'to name a table, write ports = "{name}"', ("port",))
+    if "words" in fields and not _is_table(fields["words"]):
+        raise InputError('write it as in { train = "truck", silo = "shovel" }', ("words",))
     if "delays" in fields and not (fields["delays"] is None or _is_table(fields["delays"])):
         raise InputError('write [delays] once, and below it travel = "15%"', ("delays",))
 

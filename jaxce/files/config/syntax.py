@@ -13,6 +13,12 @@ _FIXES = {
     r"[\x80-\u2122]\\[^A-Za-z]": "the text seems to be in a code page; save the file as UTF-8",
     r"[\u2018-\u201f\xab\xbb]": 'curly quotes are not TOML; retype them as straight quotes (")',
     r'"[^"]*\\': BACKSLASHES,
+    r"^(tonnes|cargo|stock)\s*=\s*\{": (
+        "write it on one line, with no marks in numbers and with units in quotes, "
+        'as in { APW = 33000, "Feed barley" = "22 kt" }'
+    ),
+    r"=\s*[A-Z]{0,2}[$\xa3\u20ac]": 'put money in quotes, as in "$30,000", or write 30000',
+    r"^hold\s*=": "write hold = true or hold = false, in small letters",
     r"=\s*\{": (
         "write it on one line, with names and units in quotes, "
         'as in { West = 5.7, "Dump 1" = "90 min" }'
@@ -23,7 +29,7 @@ _FIXES = {
     r"=\s*\d+,\d+\s*$": "a number cannot hold a comma; write 6.4 for 6,4 and 55000 for 55,000",
     r"=\s*\d{1,3}([ ,.']\d{3})+\s*$": "write thousands with no marks or spaces, as in 55000",
     r"=\s*[\d.]+\s*,[\d., ]*$": "a list needs square brackets, as in [0, 4, 8]",
-    r"^start.*\d{4}-\d\d-\d\d[T ]\d\d:\d\d$": "add the seconds, as in 2027-01-11T06:00:00",
+    r"=\s*\d{4}-\d\d-\d\d[T ]\d\d:\d\d$": "add the seconds, as in 2027-01-11T06:00:00",
     r"=\s*\d+[./]\d+[./]\d+$": "write a date as year, month and day, as in 2027-01-11",
     r"=\s*0\d[\d.]*$": 'write a time of day as in "06:30", or a number with no 0 before it',
     r"=\s*(\.\d+|\d+\.)$": "write the number as in 0.5 or 6",
@@ -43,11 +49,13 @@ _REPEATED = (
 )
 # TOML reads these as decimals, and then nothing shows how they were typed.
 _IS = r"""["']?\s*[-+]?=\s*"""
+_LARGE = "tonnes|trips|cargo|stock|storage|target|demurrage"
+_MOMENTS = "due|arrives|available|until|closed|period"
 _POINTS = {
-    rf"(?:tonnes|trips|(?:capacity|rate)(?!{_IS}\[?\d{{3}})){_IS}\[?([1-9]\d{{0,2}}\.\d{{3}})": (
+    rf"(?:{_LARGE}|(?:capacity|rate)(?!{_IS}\[?\d{{3}})){_IS}\[?([1-9]\d{{0,2}}\.\d{{3}})": (
         "for thousands, leave out the point"
     ),
-    rf'(?:due|available|until|closed|period){_IS}[\["]*((?:0?[1-9]|[12]\d|3[01])\.(?:0[1-9]|10))': (
+    rf'(?:{_MOMENTS}){_IS}[\["]*((?:0?[1-9]|[12]\d|3[01])\.(?:0[1-9]|10))': (
         "for a date, write it as in 2027-01-15"
     ),
     rf"open{_IS}\[+(?:[\d. ]+,)?\s*(\d\d?\.(?:15|30|45))": 'for a time of day, write it as "6:30"',

@@ -11,7 +11,7 @@ from jaxce.files.cells.spans import is_hour
 from jaxce.files.cells.times import cell_length
 from jaxce.files.tables.header import Header
 from jaxce.files.tables.layout import JOURNEYS, Heading, Layout, base_key, parts_named, takes_parts
-from jaxce.files.tables.sheets import HEADER_ROWS, MAX_COLUMNS, is_blank, letters
+from jaxce.files.tables.sheets import HEADER_ROWS, MAX_COLUMNS, is_blank, is_pending, letters
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ def _reread(header: Header, layout: Layout, at: int) -> Heading | None:
     if not (key and (field := layout.field(key))):
         return None
     texts, names = [plain(str(cell)) for cell in filled(header, at)], set(map(plain, layout.words))
-    counts = (text not in names and re.match(r"[-\d#]", text) for text in texts)
+    figure = r"[-\d#]|.*[:=]" if key == "product" else r"[-\d#]"
+    counts = (text not in names and re.match(figure, text) for text in texts)
     return None if any(counts) else Heading(field)
 
 
@@ -93,7 +94,7 @@ def filled(header: Header, at: int) -> list[Any]:
 
 def _holds_hours(header: Header, at: int) -> bool:
     """Whether a column holds single hours of the day."""
-    cells = filled(header, at)
+    cells = [cell for cell in filled(header, at) if not is_pending(cell)]
     return bool(cells) and all(cell_length(c) is not None or is_hour(str(c)) for c in cells)
 
 
@@ -177,10 +178,12 @@ def _choose(header: Header, pieces: list[Piece]) -> list[Piece]:
     heading = best[0].heading
     key, kind = heading.key, heading.field.kind
     if heading.unit == "":
-        if heading.is_vague or kind == "rate":
+        if heading.is_vague or key == "rate":
             return []
         wanted = "tonnes, under (t) or (kt)" if kind == "tonnes" else "times, under (h) or (min)"
         wanted = "multiples of the travel time, as in 1.1" if kind == "factor" else wanted
+        wanted = "tonnes for a time, under (t/h)" if kind == "rate" else wanted
+        wanted = "money for a time, under ($/day) or ($/h)" if kind == "money" else wanted
         detail = f"{heading.remark!r} is not a unit for {key}; this column must hold {wanted}"
         raise InputError(f"{detail}, so convert any other figures", source=where(best[0]))
     kept = [best]
@@ -188,7 +191,7 @@ def _choose(header: Header, pieces: list[Piece]) -> list[Piece]:
         other = piece[0].heading
         adds = other.days or heading.days or (other.parts | heading.parts) & {"days", "numbered"}
         is_shift = kind == "hours" and (adds or piece[0].end or merit(piece) == merit(best))
-        is_bay = kind == "rate" and "numbered" in other.parts
+        is_bay = key == "rate" and "numbered" in other.parts
         if other.unit != "" and (kind == "periods" or is_shift or is_bay):
             kept.append(piece)
         elif merit(piece) == merit(best) and not other.is_vague:
@@ -218,7 +221,11 @@ def describe(column: Column, time_unit: str) -> str:
     parts: list[str] = [
         part for part in ("from", "to", "time", "days", "daily") if part in heading.parts
     ]
-    if heading.field.kind == "duration" or heading.unit:
+    if heading.field.kind == "money":
+        usual = "day" if heading.field.key == "demurrage" else "h"
+        money, _, per = (heading.unit or "").partition("/")
+        parts = [" ".join(filter(None, [money, "per", per or usual]))]
+    elif heading.field.kind == "duration" or heading.unit:
         parts = [f"in {heading.unit or time_unit}"]
     elif heading.field.kind == "rate":
         parts = [f"in t/{time_unit}"]
@@ -247,14 +254,15 @@ def warn_of_ignored(header: Header, layout: Layout, columns: dict[str, list[Piec
         elif heading and heading.unit != "" and (key := heading.key) in columns:
             also = f"column {letters(columns[key][0][0].at)} gives {key!r}"
             warn(f"this column was ignored, as {also}", where)
-        elif home := next((to for x, to in layout.elsewhere if re.search(x, plain(label))), ""):
-            warn(f"this column was ignored; give it in {home}", where)
+        elif fix := next((fix for x, fix in layout.advice if re.search(x, plain(label))), ""):
+            warn(f"this column was ignored; {fix}", where)
         elif not heading and (meant := layout.resembles(label, set(columns))):
             warn(f"this column was ignored; if it means {meant!r}, rename it", where)
         else:
             unknown.append(named(at, label))
     if unknown:
         keys = [field.key for field in layout.fields if field.key not in columns]
+        keys = [key for key in keys if key not in layout.unlisted]
         keys = [key for key in keys if not layout.needs(key) or len(layout.required) == 1]
         keys += [
             f"{key} (now read from {pieces[0][0].label[:60]!r})"

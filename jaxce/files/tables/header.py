@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jaxce.errors import InputError, warn
 from jaxce.files.cells.dates import MONTH
+from jaxce.files.cells.money import is_money_unit
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.rates import is_rate
 from jaxce.files.cells.times import UNITS
@@ -14,7 +15,7 @@ from jaxce.files.cells.weekly.tokens import DAYS
 from jaxce.files.tables.layout import Heading, Layout, is_unit, parts_named
 from jaxce.files.tables.sheets import HEADER_ROWS, MAX_COLUMNS, Sheet, is_blank
 
-_OUTDATED = re.compile(r"\b(?:old|backup|bak|archived?|previous|superseded|obsolete)\b")
+OUTDATED = re.compile(r"\b(?:old|backup|bak|archived?|previous|superseded|obsolete)\b")
 _UNIT_WORD = re.compile(r"(?:^|[(\[] ?|\bin |[:,] ?|\btimes? )([a-z:]+)\.?(?: ?[)\],;]|$| unless)")
 _OF_TIMES = re.compile(r"\b(?:times?|durations?|units?|figures|values|travel)\b|^\W*(?:in )?\S+$")
 _WHEN = rf"\d:\d\d|\b\d\d?-\d\d?\b|\d ?[ap]m|\d {MONTH}|\b(?:{DAYS})"
@@ -51,7 +52,7 @@ def choose_table(sheets: list[Sheet], layout: Layout, path: Path) -> Header:
     current = [
         header
         for header in likely
-        if header.found >= needed - 1 and not _OUTDATED.search(plain(header.sheet.name))
+        if header.found >= needed - 1 and not OUTDATED.search(plain(header.sheet.name))
     ] or likely
     best = max(current, key=lambda header: header.found)
     rename = f"rename the one to use to {layout.sheet_name}"
@@ -148,6 +149,7 @@ def _is_lower_header(sheet: Sheet, row: int, layout: Layout) -> bool:
         bool(
             is_unit(cell.strip("()[]"))
             or is_rate(cell)
+            or is_money_unit(cell.strip("()[]"))
             or parts_named(cell)
             or re.fullmatch(DAYS, cell)
         )

@@ -7,15 +7,19 @@ from typing import Literal
 
 from jaxce.errors import nearest
 from jaxce.files.cells.amounts import TONNES_IN
+from jaxce.files.cells.money import is_money_unit, split_money_unit
 from jaxce.files.cells.numerals import plain
 from jaxce.files.cells.rates import split_rate_unit
 from jaxce.files.cells.times import UNITS
 from jaxce.files.cells.weekly.tokens import DAYS
 
 Kind = Literal[
-    "name", "text", "duration", "count", "tonnes", "rate", "factor", "moment", "hours", "periods"
-]
+    "name", "text", "duration", "count", "tonnes", "rate", "money", "factor", "moment", "hours",
+    "periods",
+]  # fmt: skip
 JOURNEYS = ("outbound", "inbound")
+AMOUNTS = ("tonnes", "cargo", "stock")  # the keys that may be given by product
+MINE_WORDS = (("truck", "train"), ("shovel", "silo"), ("dump", "port"))
 
 # The words that say which part of a value a column holds.
 _PARTS = {
@@ -85,6 +89,8 @@ class Heading:
             return None
         if kind == "rate":
             return split_rate_unit(remark)[1]
+        if kind == "money":
+            return remark if is_money_unit(remark) else ""
         if kind == "factor":
             return "%" if remark == "%" else None if remark in ("x", "factor", "ratio") else ""
         if kind == "tonnes":
@@ -104,7 +110,9 @@ class Layout:
     ports: tuple[str, ...] = ()  # the names that a journey's heading may hold
     # Headings of counts, each with the key that it gives if its cells are words instead.
     rereadings: tuple[tuple[str, str], ...] = ()
-    elsewhere: tuple[tuple[str, str], ...] = ()  # patterns of headings, and where those belong
+    advice: tuple[tuple[str, str], ...] = ()  # patterns of ignored headings, each with its fix
+    unlisted: tuple[str, ...] = ()  # keys too rare to be offered for an ignored column
+    synonyms: tuple[tuple[str, str], ...] = MINE_WORDS  # users' nouns, each with ours
     words: tuple[str, ...] = ()  # names that are words, however much they look like counts
 
     @property
@@ -124,6 +132,9 @@ class Layout:
 
     def needs(self, key: str) -> bool:
         return any(base_key(key) in group for group in self.required)
+
+    def has(self, key: str) -> bool:
+        return self.field(key) is not None
 
     def field(self, key: str) -> Field | None:
         return next((field for field in self.fields if field.key == key), None)
@@ -151,6 +162,7 @@ class Layout:
             word: known.field.key
             for word, known in self.known.items()
             if not known.is_vague
+            and known.field.key not in self.unlisted
             and (known.field.key not in taken or known.field.kind == "periods")
         }
         for word in [_squashed(text), *re.findall("[a-z]+", text)]:
@@ -188,7 +200,36 @@ def _squashed(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _read(layout: Layout, text: str) -> Heading | None:
-    return _read_journey(layout, text) or _read_rate(layout, text) or _read_plain(layout, text)
+    if heading := _read_as_typed(layout, text):
+        return heading
+    ours = in_our_words(text, layout.synonyms)
+    heading = _read_as_typed(layout, ours) if ours != text else None
+    # Beside a column of sites, one headed Shovel may name the machine at each.
+    return replace(heading, is_vague=True) if heading and heading.key == "name" else heading
+
+
+def in_our_words(text: str, synonyms: tuple[tuple[str, str], ...]) -> str:
+    """Plain `text` with train, silo and port in place of the users' nouns for them."""
+    for theirs, ours in synonyms:
+        text = re.sub(rf"(?<![^\W_]){re.escape(theirs)}(?:e?(s))?(?![^\W_])", rf"{ours}\1", text)
+    return text
+
+
+def _read_as_typed(layout: Layout, text: str) -> Heading | None:
+    readers = _read_journey, _read_rate, _read_money, _read_plain
+    return next(filter(None, (read(layout, text) for read in readers)), None)
+
+
+def _read_money(layout: Layout, text: str) -> Heading | None:
+    """Money, whose unit may stand anywhere: `Daily demurrage (USD)`, `Cost $/h`."""
+    if not any(field.kind == "money" for field in layout.fields):
+        return None
+    words, unit = split_money_unit(text)
+    heading = _read_plain(layout, _without_empty_brackets(words).removesuffix(" in"))
+    if not heading or heading.field.kind != "money":
+        return None
+    is_odd = heading.remark and heading.unit == ""
+    return heading if is_odd else replace(heading, remark=unit)
 
 
 def _read_journey(layout: Layout, text: str) -> Heading | None:
@@ -217,7 +258,7 @@ def _read_rate(layout: Layout, text: str) -> Heading | None:
     bay = _BAY.search(words := words.replace("_", " "))
     words = _without_empty_brackets(_BAY.sub(" ", words)).removesuffix(" in")
     heading = _read_plain(layout, words) if words else None
-    is_rate = heading is not None and heading.field is field
+    is_rate = heading is not None and heading.field.kind == "rate"
     is_work = heading is not None and heading.field.key in ("load", "unload")
     if not (is_rate or (unit and (is_work or words in ("", "capacity", "speed")))):
         return None

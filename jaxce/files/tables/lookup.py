@@ -36,6 +36,8 @@ class Lookup:
         }
 
     def _named(self, word: str) -> int | None:
+        if not word:  # as some trains' own names are
+            return None
         # A leading apostrophe is how a CSV file keeps a name from being run as a formula.
         for text in (word, word.removeprefix("'"), word.strip("'\"\u201c\u201d")):
             if number := self._exact.get(text) or self._loose.get(_fold(text)):
@@ -83,10 +85,11 @@ class Lookup:
 
 
 class TrainLookup(Lookup):
-    """Trains go by their number, as in `4` or `Train 4`, or within their kind, as in `Short 1`."""
+    """Trains go by their own names, by number (`4`, `Train 4`) or within a kind (`Short 1`)."""
 
     def __init__(self, kinds: Sequence[Trains]) -> None:
         self._kinds = Lookup("kind", called("Kind", kinds))
+        self.own = Lookup("train", [x for kind in kinds for x in kind.names or [""] * kind.count])
         ends = accumulate((kind.count for kind in kinds), initial=1)
         self._numbers = [range(*pair) for pair in pairwise(ends)]
         counts = zip(self._kinds.names, map(len, self._numbers), strict=True)
@@ -96,6 +99,11 @@ class TrainLookup(Lookup):
         return super().numbered(re.sub(r"(?i)^(?:train|truck|t|no\.?)? ?#?| \(.*\)$", "", word))
 
     def find(self, word: str, where: str = "") -> int:
+        if number := self.own.named(word):
+            if NUMBER.fullmatch(word) and self.numbered(word) not in (None, number):
+                detail = f"{shown(word)} was read as the name of train {number}, not as a number"
+                warn(f"{detail}; to leave no doubt, put a letter in each train's name", where)
+            return number
         if NUMBER.fullmatch(word) and (number := self.numbered(word)):
             return number
         if kind := self._kinds.named(word):
@@ -113,7 +121,9 @@ class TrainLookup(Lookup):
         if number := number or overall or self.numbered(word):
             return number
         fix = f"use 1 to {len(self.names)}"
-        if len(self._numbers) > 1 and self.names:
+        if any(self.own.names):
+            fix = suggest(word, filter(None, self.own.names))
+        elif len(self._numbers) > 1 and self.names:
             fix += f", or count within a kind, as in {self.names[-1]!r}"
         raise InputError(f"there is no train {shown(word)}; {fix}", source=where)
 

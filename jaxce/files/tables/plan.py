@@ -1,14 +1,18 @@
-"""Read a plan: the train, the silo and the port of each trip, typed inline or held in a file."""
+"""Read a plan, typed inline or held in a file: each trip's train, silo, port and the rest."""
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from jaxce.errors import InputError, warn
+from jaxce.errors import InputError, some_of, warn
 from jaxce.files.account import note_once
 from jaxce.files.cells.numerals import plain, shown
+from jaxce.files.cells.times import Times
 from jaxce.files.tables.lookup import Entry, Lookup, SiloLookup, TrainLookup
+from jaxce.files.tables.ordering.leaving import leaving_times, read_hold
 from jaxce.files.tables.ordering.trip_order import in_trip_order, train_column
 from jaxce.files.tables.sequence import (
     MAX_BYTES,
@@ -31,21 +35,26 @@ from jaxce.files.tables.sheets import (
     split_text,
 )
 from jaxce.problem import Problem
+from jaxce.values import cargo
 from jaxce.values.derived import fleet, kind_names, kinds_of, port_names
 
-Rows = list[tuple[int, int, int]]
+# As `model.given` reads them: a train, a silo, a port and perhaps a product, or else a mapping.
+Rows = list[tuple[Any, ...] | dict[str, Any]]
 
 _PORT = (
     r"(?:to|unload(?:ing)?)?(?:port|terminal|dump)(?:number|no)?",
     r"(?:port|terminal|dump)name",
     r"to|destination|(?:unload|deliver)s?(?:at|to)",
 )
+_PRODUCT = r"product|productname|grade|commodity|material"
+_TRUE = ("true", "yes", "y", "1", "wahr", "vrai")
 _COLUMNS = "head the columns Train, Silo and Port"
 
 
 def read_plan(text: str | os.PathLike[str], problem: Problem) -> Rows | Stored:
     """The train, silo and port (all from 1) of each trip in `text`, or in the file that it names.
 
+    A trip also has its product's name and the time at which it leaves, where those are given.
     Each train's trips are in its order, and all are in order of departure where the file tells
     it. Whether the routes exist, and whether they fetch what they should, is not checked.
     """
@@ -69,13 +78,18 @@ def read_plan(text: str | os.PathLike[str], problem: Problem) -> Rows | Stored:
 def _from_text(text: str, source: str, problem: Problem) -> Rows | Stored:
     if text.lstrip().startswith("{"):
         return Stored.parse(text, source)
-    has_header = any(map(is_silo_heading, re.split('[,;\t|\n"]', text[:20_000])))
-    sheet = split_text(text, source, is_silo_heading if has_header else bool, MAX_LINES)
+
+    def is_heading(cell: str) -> bool:
+        return is_silo_heading(cell) or plain(cell) == plain(problem.words.silo)
+
+    has_header = any(map(is_heading, re.split('[,;\t|\n"]', text[:20_000])))
+    sheet = split_text(text, source, is_heading if has_header else bool, MAX_LINES)
     return _from_sheets([sheet], problem)
 
 
 def _from_sheets(sheets: list[Sheet], problem: Problem) -> Rows:
     silos, filled = SiloLookup(problem), [sheet for sheet in sheets if any(map(any, sheet.rows))]
+    filled = [_with_our_words(sheet, problem) for sheet in filled]
     tables = [table for sheet in filled if (table := trip_table(sheet, silos))]
     if not tables and len(filled) == 1:
         _refuse_other_headings(filled[0], silos)
@@ -88,11 +102,26 @@ def _from_sheets(sheets: list[Sheet], problem: Problem) -> Rows:
     return from_table(tables[0], silos)
 
 
+def _with_our_words(sheet: Sheet, problem: Problem) -> Sheet:
+    """With Train, Silo and Port for the problem's own `words`, in a row that has two of them."""
+    words = {squashed(theirs): ours.title() for ours, theirs in problem.words}
+    for row, cells in enumerate(sheet.rows[:HEADER_ROWS]):
+        if len(words.keys() & set(map(squashed, cells))) > 1:
+            headings = [words.get(squashed(cell), cell) for cell in cells]
+            return replace(sheet, rows=[*sheet.rows[:row], headings, *sheet.rows[row + 1 :]])
+    return sheet
+
+
 def from_table(table: TripTable, silos: SiloLookup) -> Rows:
     sheet, problem, entries = table.sheet, silos.problem, unstruck(table)
+    headings = [squashed(cell) for cell in sheet.rows[table.header][:MAX_COLUMNS]]
+    if "underway" in headings:  # at time 0, so that the problem's positions give the trip
+        marks = {row: plain(str(sheet.cell(row, headings.index("underway")))) for row in entries}
+        entries = {row: entry for row, entry in entries.items() if marks[row] not in _TRUE}
+    if not entries and any(position.is_under_way for position in problem.positions):
+        return []
     if not entries:
         raise InputError("there are no trips; add a row for each", source=sheet.source)
-    headings = [squashed(cell) for cell in sheet.rows[table.header][:MAX_COLUMNS]]
     columns = [at for p in _PORT for at, text in enumerate(headings) if re.fullmatch(p, text)]
     columns = [at for at in columns if at != table.column]
     ports = Lookup("port", port_names(problem))
@@ -102,12 +131,48 @@ def from_table(table: TripTable, silos: SiloLookup) -> Rows:
     }
     by_row = _numbers(entries, silos, are_checked="siloname" in headings and "silo" in headings)
     trips = _trips(_trains(table, list(entries), problem), by_row, to, len(columns) > 1, problem)
-    if "unloadend" in headings:
-        fix = "to keep a re-plan's waiting too, give its result.json"
-        note_once(f"its times were worked out afresh; {fix}", sheet.source)
     if "kind" in headings:
         _check_kinds(sheet, headings.index("kind"), trips, problem)
-    return [trips[row] for row in in_trip_order(sheet, table.header, by_row, table.column, problem)]
+    named = [at for at, text in enumerate(headings) if re.fullmatch(_PRODUCT, text)]
+    named.sort(key=lambda at: _PRODUCT.index(headings[at]))
+    products = _products(sheet, named[0] if named else None, by_row, problem)
+    order = in_trip_order(sheet, table.header, by_row, table.column, problem)
+    ordered = {row: by_row[row] for row in order}
+    times = leaving_times(sheet, table.header, ordered, table.column, problem)
+    return [_row(trips[row], products.get(row), times.get(row)) for row in order]
+
+
+def _row(trip: tuple[int, ...], product: str | None, times: dict[str, float] | None) -> Any:
+    cells = (*trip, product) if product else trip
+    if not times:
+        return cells
+    return dict(zip(("train", "silo", "port", "product"), cells, strict=False)) | times
+
+
+def _products(
+    sheet: Sheet, column: int | None, silos: dict[int, int], problem: Problem
+) -> dict[int, str]:
+    """By row, the product that it names. It need name none at a silo that has only one."""
+    if not (names := cargo.products(problem)):
+        return {}
+    known, held = Lookup("product", names), defaultdict(list)
+    for pile in cargo.piles(problem):
+        held[pile.silo + 1].append(pile.product)
+    products = {}
+    for row, silo in silos.items():
+        cell, where = "" if column is None else sheet.cell(row, column), sheet.where(row, column)
+        name, own = problem.silo_names[silo - 1], some_of(list(map(repr, held[silo])), 4)
+        is_none = is_blank(cell) or (str(cell) == "0" and not known.named("0"))
+        if is_none and len(held[silo]) > 1:
+            fix = "say which, in a column headed Product"
+            raise InputError(
+                f"the product is missing, and {name!r} holds {own}; {fix}", source=where
+            )
+        if not is_none and held[silo] != [None]:
+            products[row] = names[known.find(str(cell), where) - 1]
+            if products[row] not in held[silo]:
+                raise InputError(f"{name!r} holds no {products[row]!r}; use {own}", source=where)
+    return products
 
 
 def _check_kinds(sheet: Sheet, column: int, trips: dict[int, Any], problem: Problem) -> None:
@@ -133,37 +198,58 @@ def _refuse_other_headings(sheet: Sheet, silos: SiloLookup) -> None:
 
 
 def _from_bare_rows(sheet: Sheet, problem: Problem) -> Rows:
-    """With no header, the cells of a row are the train, the silo and perhaps the port."""
+    """With no header, a row has a train and a silo, and perhaps a port, a product and a hold."""
     rows = [row for row, cells in enumerate(sheet.rows) if any(cell != "" for cell in cells)]
+    has_products = bool(cargo.products(problem))
     for row in rows:
-        if sheet.cell(row, 1) == "" or any(sheet.rows[row][3:]):
+        has_odd_product = sheet.cell(row, 3) not in ("", "0", 0) and not has_products
+        if sheet.cell(row, 1) == "" or has_odd_product or any(sheet.rows[row][5:]):
             detail = f"this is not a train, a silo and a port; give a row a trip, and {_COLUMNS}"
             raise InputError(detail, source=sheet.where(row))
     trains, silos, ports = (
         {row: (str(sheet.cell(row, at)), sheet.where(row, at)) for row in rows} for at in range(3)
     )
-    return list(
-        _trips(trains, _numbers(silos, SiloLookup(problem)), ports, False, problem).values()
-    )
+    by_row = _numbers(silos, SiloLookup(problem))
+    trips = _trips(_train_numbers(trains, problem), by_row, ports, False, problem)
+    products, holds = _products(sheet, 3, by_row, problem), {}
+    for row in rows:
+        if not is_blank(cell := sheet.cell(row, 4)):
+            times = Times(problem.time_unit, problem.start, source=sheet.where(row, 4))
+            holds[row] = {"not_before": read_hold(times, cell)}
+    return [_row(trips[row], products.get(row), holds.get(row)) for row in rows]
 
 
-def _trains(table: TripTable, rows: list[int], problem: Problem) -> dict[int, Entry]:
+def _trains(table: TripTable, rows: list[int], problem: Problem) -> dict[int, int]:
     sheet, column = table.sheet, train_column(table.sheet, table.header)
     if column is None:
         if sum(kind.count for kind in kinds_of(problem)) == 1:
-            return dict.fromkeys(rows, ("1", ""))
+            return dict.fromkeys(rows, 1)
         raise InputError(
             f"there is no 'train' column; {_COLUMNS}", source=sheet.where(table.header)
         )
-    trains, word = {}, ""
+    headings = [squashed(cell) for cell in sheet.rows[table.header][:MAX_COLUMNS]]
+    others = [at for at, text in enumerate(headings) if text == "trainname" and at != column]
+    own, trains, word = TrainLookup(kinds_of(problem)).own, {}, ""
     for row in rows:
-        where, cell = sheet.where(row, column), str(sheet.cell(row, column))
+        cell, where = entry_in(sheet, row, [column, *others], own)
         if not (word := cell or word):
             raise InputError("the train is missing; fill it in", source=where)
         if not cell:
             note_once("a blank train was read as the one above", where)
         trains[row] = word, where
-    return trains
+    # A timetable of jaxce's own gives numbers, even to trains whose names are other numbers.
+    return _train_numbers(trains, problem, bool(others) or "unloadend" in headings)
+
+
+def _train_numbers(
+    trains: dict[int, Entry], problem: Problem, are_numbers: bool = False
+) -> dict[int, int]:
+    known, numbers = TrainLookup(kinds_of(problem)), dict[str, int]()
+    for word, where in trains.values():
+        if word not in numbers:
+            number = known.own.numbered(word) if are_numbers else None
+            numbers[word] = number or known.find(word, where)
+    return {row: numbers[word] for row, (word, _) in trains.items()}
 
 
 def _numbers(entries: dict[int, Entry], known: Lookup, are_checked: bool = False) -> dict[int, int]:
@@ -182,18 +268,16 @@ def _numbers(entries: dict[int, Entry], known: Lookup, are_checked: bool = False
 
 
 def _trips(
-    trains: dict[int, Entry],
+    trains: dict[int, int],
     silos: dict[int, int],
     ports: dict[int, Entry],
     are_checked: bool,
     problem: Problem,
 ) -> dict[int, tuple[int, int, int]]:
-    known, names = TrainLookup(kinds_of(problem)), port_names(problem)
-    numbers: dict[str, int] = {}
+    names = port_names(problem)
     given = {row: entry for row, entry in ports.items() if not is_blank(entry[0])}
     to = _numbers(given, Lookup("port", names), are_checked)
-    for row, (word, where) in trains.items():
-        numbers[word] = numbers.get(word) or known.find(word, where)
+    for row in trains:
         if row not in to:
             inbound = problem.silos[silos[row] - 1].inbound
             if len(choices := list(inbound if isinstance(inbound, Mapping) else names)) != 1:
@@ -201,4 +285,4 @@ def _trips(
                 fix = "say which, in a column headed Port"
                 raise InputError(f"the port is missing, and {detail}; {fix}", source=ports[row][1])
             to[row] = names.index(choices[0]) + 1
-    return {row: (numbers[word], silos[row], to[row]) for row, (word, _) in trains.items()}
+    return {row: (train, silos[row], to[row]) for row, train in trains.items()}

@@ -1,7 +1,7 @@
 """Read a table of any layout as the keys and values of each row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,11 +17,14 @@ from jaxce.files.cells.rates import is_rate, read_rate
 from jaxce.files.cells.times import Times
 from jaxce.files.tables.columns import Column, describe, read_columns, warn_of_ignored
 from jaxce.files.tables.header import Header, stated_unit, unread_rules
-from jaxce.files.tables.layout import Kind, Layout, base_key
+from jaxce.files.tables.layout import AMOUNTS, Kind, Layout, base_key
 from jaxce.files.tables.sheets import is_blank
 from jaxce.files.tables.values import check_cell, read_value
 
 MAX_ROWS = 10_000
+
+_WHOLE_DATE = re.compile(r"\d\d?([-/])\d\d?\1(?:\d{4}|\d\d)(?: |$)")
+_UNDIVIDED = (*AMOUNTS, "trips", "count", "target")
 
 Fields = dict[str, Any]
 
@@ -54,15 +57,24 @@ class Table:
         for row in self.rows:
             self._check_alignment(row)
         self._cells = {column.at: self._filled(column) for column in self._used()}
-        numeric = self._used("duration", "count", "tonnes", "rate", "factor")
+        numeric = self._used("duration", "count", "tonnes", "rate", "money", "factor")
         dated = self._used("moment", "periods")
         self.times = replace(
             times,
             numerals=Numerals.learn(self._cells_of(numeric), self.sheet.separator),
-            day_first=is_day_first([*map(str, self._cells_of(dated)), *map(_example, dated)]),
+            day_first=self._is_day_first(dated),
         )
         self._settle_doubts(capacity)
         self._drop_misfits()
+
+    def _is_day_first(self, dated: list[Column]) -> bool | None:
+        """The columns that are read decide. Failing that, so do the dates in the others."""
+        texts = [*map(str, self._cells_of(dated)), *map(_example, dated)]
+        if (order := is_day_first(texts)) is not None or not dated:
+            return order
+        cells = (cell for row in self.rows for cell in self.sheet.rows[row])
+        dates = [cell for cell in cells if isinstance(cell, str) and _WHOLE_DATE.match(cell)]
+        return is_day_first(texts + dates)
 
     def where(self, row: int, key: str | None = None) -> str:
         keys = [key] if key in self.columns else [k for k in self.columns if base_key(k) == key]
@@ -81,6 +93,13 @@ class Table:
         """Whether `row` has a cell for any of these keys."""
         pieces = (piece for key in keys for piece in self.columns.get(key, ()))
         return any(row in self._cells[column.at] for piece in pieces for column in piece)
+
+    def typed(self, row: int, keys: Sequence[str]) -> list[tuple[Column, Any]]:
+        """The columns of these keys, each with its cell as it stands in the sheet."""
+        columns = (
+            column for key in keys for piece in self.columns.get(key, ()) for column in piece
+        )
+        return [(column, self.sheet.cell(row, column.at)) for column in columns]
 
     def fields(self, row: int, keys: tuple[str, ...] | None = None) -> Fields:
         """The values in `row`, of all keys or of those given. Blank cells are left out."""
@@ -190,11 +209,15 @@ class Table:
             # A merged cell holds for all that it spans, but shared trips cannot be divided.
             top, left = self.sheet.merged.get((row, column.at), (row, column.at))
             is_shared = top >= self.header.first and left in alike
-            if not is_shared or field.key in ("trips", "tonnes", "count"):
+            if not is_shared or field.key in _UNDIVIDED:
                 top, left = row, column.at
             cell = self.sheet.cell(top, left)
             if field.kind == "periods" and (top, left) in self.sheet.lines:
                 cell = from_lines(self.sheet.lines[top, left])
+            elif field.key in (*AMOUNTS, "names") and (top, left) in self.sheet.lines:
+                cell = (
+                    "; ".join(self.sheet.lines[top, left]) if re.search("[a-zA-Z]", cell) else cell
+                )
             is_word = field.kind == "name" or (
                 field.key == "trains" and str(cell).lower() == "none"
             )
@@ -228,7 +251,7 @@ class Table:
                 doubts.settle_moments(
                     cells(column), says_date=bool(re.search(r"date|\bday\b", plain(column.label)))
                 )
-        for column in self._used("tonnes", "count", "rate"):
+        for column in self._used("tonnes", "count", "rate", "money"):
             is_tonnes = column.heading.field.kind == "tonnes"
             doubts.settle_thousands(cells(column), capacity if is_tonnes else None)
 
@@ -239,12 +262,19 @@ class Table:
             rows = [row for row in self.rows if any(row in self._cells[c.at] for c in vague)]
             if key == "name":
                 names = list(self._cells[pieces[0][0].at].values())
-                if not names or (vague and len(set(names)) < len(self.rows)):
+                is_ambiguous = len(set(names)) < len(self.rows) and not self._products_differ()
+                if not names or (vague and is_ambiguous):
                     del self.columns[key]
             elif rows and not (self.layout.needs(key) or any(self._can_read(r, key) for r in rows)):
                 pieces = [[c for c in piece if c not in vague] for piece in pieces]
                 self.columns[key] = list(filter(None, pieces))
         self.columns = {key: pieces for key, pieces in self.columns.items() if pieces}
+
+    def _products_differ(self) -> bool:
+        """Whether rows that share a name are told apart by their products."""
+        keys = ("name", "product")
+        pairs = {tuple(cell for _, cell in self.typed(row, keys)) for row in self.rows}
+        return "product" in self.columns and len(pairs) == len(self.rows)
 
     def _can_read(self, row: int, key: str) -> bool:
         try:
@@ -278,6 +308,9 @@ class Table:
         ]
         if first not in read and len(read) > 1 and not re.match(r"#|//", first):
             return False  # the remark has a column of its own
+        has_figures = len(read) > 2 and any(re.match(r"\d", str(cell)) for cell in read[1:])
+        if has_figures and not re.match(r"#|//", first):
+            return False
         if any(
             not isinstance(cell, str) or re.fullmatch(r"[\d.,: ]+[a-z]*", cell)
             for cell in cells[1:]

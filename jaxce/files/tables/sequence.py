@@ -38,6 +38,8 @@ _SILO_HEADINGS = (
     "siloname",
     "silos",
     "site",
+    "shovel",
+    "shovelname",
     "destination",
     "name",
     "sequence",
@@ -202,7 +204,8 @@ def entry_in(sheet: Sheet, row: int, columns: list[int], known: Lookup) -> Entry
     where = sheet.where(row, columns[0])
     number = known.numbered(word) if others else None
     if number and known.named(others[0]) not in (None, number):
-        detail = f"{known.noun} {word} is {known.names[number - 1]!r}, not {shown(others[0])}"
+        name = repr(known.names[number - 1]) if known.names[number - 1] else "another"
+        detail = f"{known.noun} {word} is {name}, not {shown(others[0])}"
         raise InputError(f"{detail}; correct one of the two, or delete one column", source=where)
     return word or next(iter(others), ""), where
 

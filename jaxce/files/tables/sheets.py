@@ -16,7 +16,10 @@ MAX_COLUMNS = 500
 HEADER_ROWS = 100  # how far down a header is looked for
 UNCALCULATED = "#UNCALCULATED"
 
-_NOTHING = ("", "-", "--", "n/a", "na", "none", "null")
+_NOTHING = ("", "-", "--", "n/a", "na", "none", "null", "(blank)")
+_PENDING = re.compile(
+    r"t\.?b\.?[acdn]\.?(?: ?\d{1,2})?|to be (?:advised|confirmed|nominated)|\(blank\)"
+)
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff")
 _END = "\ud800"  # no decoded text holds this
 
@@ -55,6 +58,11 @@ def letters(column: int) -> str:
 def is_blank(cell: Any) -> bool:
     """Whether a cell is empty, or says that it is."""
     return isinstance(cell, str) and (not cell or plain(cell) in _NOTHING)
+
+
+def is_pending(cell: Any) -> bool:
+    """Whether a cell says that its value is not known yet, as a shipping stem's TBA does."""
+    return isinstance(cell, str) and bool(_PENDING.fullmatch(plain(cell[:40])))
 
 
 def tidy(text: str) -> str:

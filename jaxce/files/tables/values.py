@@ -7,15 +7,17 @@ from datetime import date, datetime, time
 from typing import Any
 
 from jaxce.errors import InputError, warn
-from jaxce.files.cells.amounts import read_count, read_factor, read_tonnes
+from jaxce.files.cells.amounts import read_amount, read_count, read_factor, read_tonnes
 from jaxce.files.cells.hours import read_hours
+from jaxce.files.cells.money import read_money
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.periods import read_periods
-from jaxce.files.cells.rates import read_rate
+from jaxce.files.cells.rates import read_rate, read_ship_rate
 from jaxce.files.cells.spans import clock, is_hour, read_hour
 from jaxce.files.cells.times import Times, cell_length
 from jaxce.files.cells.weekly.tokens import read_days
 from jaxce.files.tables.columns import Column
+from jaxce.files.tables.layout import AMOUNTS
 from jaxce.files.tables.sheets import UNCALCULATED
 from jaxce.validation import exact
 
@@ -46,8 +48,13 @@ def read_value(pieces: list[Filled], times: Times) -> Any:
     if kind == "duration":
         return _duration(pieces[0], times)
     if kind == "rate":
-        return _rates(pieces, times)
+        rates = _rates(pieces, times)
+        return rates if column.heading.key == "rate" else read_ship_rate(times, rates)
     times = replace(times, unit=column.heading.unit)
+    if kind == "money":
+        return read_money(times, cell, column.heading.key)
+    if column.heading.key in AMOUNTS:
+        return read_amount(times, cell)
     if kind == "factor":
         return read_factor(times, cell)
     if column.heading.key == "available":

@@ -1,13 +1,11 @@
 """Ports, trains, outages, rates and times by port, read from one workbook or from several files."""
 
-from datetime import datetime
-
-import openpyxl
 import pytest
 
 from jaxce import InputError, load
 from jaxce.files.account import keeping_account
 from jaxce.values.derived import is_cycle
+from tests.workbooks import write_sheets
 
 HEADER = "Silo,Outbound West,Outbound Dump 1,Inbound West,Inbound Dump 1,Load (t/h),Tonnes"
 ROWS = "\nHill,5,,6,,1000,6400\nBend,7,3,8,4,500,3200"
@@ -18,24 +16,10 @@ SHEETS = {
 }
 
 
-def cell(text):
-    for read in (float, datetime.fromisoformat, str):
-        try:
-            return read(text) if text else None
-        except ValueError:
-            continue
-    return None
-
-
 @pytest.fixture
 def read(tmp_path):
     def read(config="", **sheets):
-        book = openpyxl.Workbook()
-        for name, text in (SHEETS | sheets).items():
-            sheet = book.create_sheet(name) if text else None
-            for line in text.splitlines():
-                sheet.append([cell(part.replace("~", ",")) for part in line.split(",")])
-        book.save(tmp_path / "net.xlsx")
+        write_sheets(tmp_path / "net.xlsx", SHEETS | sheets)
         (tmp_path / "net.toml").write_text(f'start = 2027-01-11\nsilos = "net.xlsx"\n{config}')
         return load(tmp_path / "net.toml")
 

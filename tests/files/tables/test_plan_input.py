@@ -46,12 +46,17 @@ def read(tmp_path):
         "1,1,1\n3,2,2\n1,2,2\n2,1,2",
         "Week 2\n\nPort;Truck;Silo\nwest;Long 1;HILL\n;Short;Bend\n-;Train 1;2\n2;T2;Hill",
         "Train,Silo,Destination\n1,Hill,West\nShort 3,Bend,South\n1,Bend,South\n2,Hill,South",
-        "Train,Silo,To,Departs\n2,Hill,South,12 Jan 06:00\n1,Hill,West,11 Jan 06:00\n"
-        "1,Bend,South,11 Jan 18:00\n3,Bend,South,11 Jan 07:00",
     ],
 )
 def test_forms(read, text):
     assert read(text) == read_plan(text, PROBLEM) == PLAN
+
+
+def test_departures_give_the_order_and_are_handed_on(read):
+    text = "Train,Silo,To,Departs\n2,Hill,South,12 Jan 06:00\n1,Hill,West,11 Jan 06:00\n"
+    text += "1,Bend,South,11 Jan 18:00\n3,Bend,South,11 Jan 07:00"
+    timed = [trip | {"depart": time} for trip, time in zip(TRIPS, (6, 7, 18, 30), strict=True)]
+    assert read(text) == read_plan(text, PROBLEM) == timed
 
 
 def test_inline_on_one_line():
@@ -69,7 +74,8 @@ def test_a_route_that_is_reordered_is_named(read, column):
     heading, later, sooner = column.split(",")
     with pytest.warns(UserWarning, match="the rows were put in"):
         plan = read(f"Train,Silo,Port,{heading}\n1,2,2,{later}\n1,1,1,{sooner}")
-    assert plan == [(1, 1, 1), (1, 2, 2)]
+    timed = [TRIPS[0] | {"depart": 6}, TRIPS[2] | {"depart": 14}]
+    assert plan == ([(1, 1, 1), (1, 2, 2)] if heading == "Trip" else timed)
 
 
 def test_the_plan_is_found_among_a_workbooks_sheets(tmp_path):
@@ -124,3 +130,106 @@ def test_mistakes(read, text, message):
 def test_a_plan_with_no_silo_column_is_told_so(read, text):
     with pytest.raises(InputError, match="there is no 'silo' column; head the columns"):
         read(text)
+
+
+HELD = PROBLEM.replace(hold=True, start="2027-01-11T06:00:00", time_unit="min")
+
+
+def times_in(plan):
+    rows = (row if isinstance(row, dict) else {} for row in plan)
+    return [row.get("not_before", row.get("depart")) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "times"),
+    [
+        ("Departs", "2027-01-11 07:00", "2027-01-12 06:30", [60, 1470]),
+        ("Departs", "60", "24.5 h", [60, 1470]),
+        ("Departs (h)", "1", "24.5", [60, 1470]),
+        ("Departs", "", "12 Jan 06:30", [None, 1470]),
+        ("Date,Time", "11 Jan,07:00", "12 Jan,06:30", [60, 1470]),
+        ("Date", "11 Jan", "12 Jan", [0, 1080]),
+        ("Not before", "", "1470.125", [None, 1470.125]),
+        ("Hold until", "-", "12 Jan 06:30", [None, 1470]),
+    ],
+)
+def test_times_to_leave(read, heading, first, second, times):
+    plan = read(f"Train,Silo,Port,{heading}\n1,1,1,{first}\n1,2,2,{second}", HELD)
+    assert times_in(plan) == times
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "times"),
+    [
+        ("07:00", "18:00", [60, 720]),
+        ("Mon 07:00", "Tue 06:30", [60, 1470]),
+        ("Day 1 07:00", "Day 2 06:30", [60, 1470]),
+    ],
+)
+def test_times_with_no_date_are_said_to_be_a_guess(read, first, second, times):
+    with pytest.warns(UserWarning, match="the departures were taken as"):
+        plan = read(f"Train,Silo,Port,Departs\n1,1,1,{first}\n1,2,2,{second}", HELD)
+    assert times_in(plan) == times
+
+
+@pytest.mark.filterwarnings("ignore:the plan. the trips were taken")
+def test_a_time_that_cannot_be_kept_to_is_refused():
+    with pytest.raises(InputError, match="'Departs' cannot be read: 'soon' is no date or time"):
+        read_plan("Train,Silo,Port,Departs\n1,1,1,soon", HELD)
+
+
+def test_a_timetables_own_times_count_only_with_hold(read):
+    assert times_in(read(TIMETABLE, HELD)) == [0, 0, 4, 5]
+    with pytest.raises(InputError, match=r"row 2, column E: this is not the time under 'depart'"):
+        read("train,silo,port,depart,depart_at,unload_end\n1,1,1,0,2027-01-12 06:00,4", HELD)
+
+
+NAMED = PROBLEM.replace(
+    trains={"count": 3, "capacity": 10, "names": ["Bob", "1", "8101"]},
+    silos=[
+        {"name": "Hill", "outbound": 1, "load": 1, "inbound": 1, "tonnes": {"APW": 9, "Oats": 9}},
+        {"name": "Bend", "outbound": 1, "load": 1, "inbound": 1, "tonnes": {"Oats": 9}},
+    ],
+    words={"train": "lorry", "silo": "face"},
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Train,Silo,Port,Product\nbob,Hill,West,apw\n8101,Bend,South,Oats",
+        "Lorry,Face,Dump,Grade\nBob,Hill,West,APW\n3,Bend,South,2",
+        "Truck,Shovel,Dump,Material\nBob,Hill,West,APW\n3,Bend,South,Oats",
+        "train,silo,port,product,train_name\n1,1,1,APW,Bob\n3,2,2,Oats,8101",
+        "train,silo,port,product,under_way\n3,1,1,APW,True\nBob,1,1,APW,False\n3,2,2,Oats,",
+        "Bob,1,1,APW\n3,2,2,Oats",
+    ],
+)
+def test_products_and_own_names(read, text):
+    assert read(text, NAMED) == [(1, 1, 1, "APW"), (3, 2, 2, "Oats")]
+
+
+def test_a_trains_name_that_is_another_ones_number(read):
+    with pytest.warns(UserWarning, match="'1' was read as the name of train 2"):
+        assert read("Train,Silo,Port\n1,Bend,West", NAMED) == [(2, 2, 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "Train,Silo,Port\nBob,Hill,West",
+            "row 2: the product is missing, and 'Hill' holds 'APW',",
+        ),
+        ("Train,Silo,Port,Product\nBob,Hill,West,Oat", "row 2, column D: .* did you mean 'Oats'"),
+        (
+            "Train,Silo,Port,Product\nBob,Bend,West,APW",
+            "column D: 'Bend' holds no 'APW'; use 'Oats'",
+        ),
+        ("Train,Silo,Port\nBobb,Bend,West", "no train 'Bobb'; did you mean 'Bob'"),
+        ("train,train_name,silo,port\n3,Bob,Bend,West", "train 3 is '8101', not 'Bob'"),
+    ],
+)
+def test_mistakes_in_products_and_names(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, NAMED)

@@ -11,16 +11,18 @@ from jaxce.errors import InputError
 from jaxce.files.cells.numerals import shown
 from jaxce.files.cells.times import Times
 from jaxce.files.config.changes.dotted_keys import Target
-from jaxce.files.config.fields import read_value
+from jaxce.files.config.fields import HAVE_PAST, read_value
+from jaxce.files.config.products import AMOUNT_KEYS
 from jaxce.problem import Delays
 from jaxce.validation import check_number, exact
 from jaxce.values.derived import SECONDS_IN
 
 OPERATOR = r"[-+*/]="
 DURATIONS = ("outbound", "load", "inbound", "unload")
-MOMENTS = ("due", "until", "available", "closed", "period")
+MOMENTS = ("due", "until", "arrives", "available", "closed", "period", "not_before", "time")
+RATES = ("rate", "ship_rate")
 OTHER_DEMAND = {"trips": "tonnes", "tonnes": "trips"}
-_WHOLE = ("count", "train", "bays", "seed", "samples", "iterations", "patience", "snapshots")
+_WHOLE = ("count", "train", "bays", "bay", "seed", "samples", "iterations", "patience", "snapshots")
 _LARGEST = 10**15
 
 Tell = Callable[[str, str], None]  # is given a warning, and the key that it is about
@@ -38,9 +40,10 @@ class Adjustment:
         name = targets[0].name
         held = [target for target in targets if target.value not in (None, (), [])]
         if not held:
-            fix = f"change {OTHER_DEMAND[name]}" if name in OTHER_DEMAND else "set it with ="
+            has_other = name in OTHER_DEMAND and not targets[0].is_part
+            fix = f"change {OTHER_DEMAND[name]}" if has_other else "set it with ="
             raise InputError(f"this has no value for {self.operator} to change; {fix}")
-        if len(held) < len(targets) and name in OTHER_DEMAND:
+        if len(held) < len(targets) and name in OTHER_DEMAND and not targets[0].is_part:
             detail = f"silos that give {OTHER_DEMAND[name]} are not reached by this key"
             tell(f"{detail}; to reach all, change both trips and tonnes", self.key)
         if name == "open":
@@ -53,6 +56,8 @@ class Adjustment:
         is_delay = held[0].model is Delays
         if is_delay and self.operator in ("+=", "-=") and str(amount).endswith("%"):
             amount = float(_factor(amount, times))  # 10% and 5% make 15%
+        if name in ("names", "stage", "silo", "port", "product") or held[0].place[0] == "words":
+            raise InputError("this is not a number to work from; set it with =")
         scale, shift = self._terms("" if is_delay else name, amount, times)
         if scale != 1 and name in ("load", "unload") and any(x.table.get("rate") for x in held):
             detail = "where a site has a rate, this changes only its fixed time"
@@ -61,7 +66,15 @@ class Adjustment:
             if is_delay:
                 before = getattr(Delays(**{name: target.value}), name)
             else:
-                before = read_value(name, target.value, times)
+                before = read_value(name, target.value, times, model=target.model)
+            if (
+                shift
+                and name in AMOUNT_KEYS.values()
+                and isinstance(before, Mapping)
+                and len(before) > 1
+            ):
+                fix = f"for one of them, name it, as in {self.key}.{next(iter(before))}"
+                tell(f"the amount applies to each product; {fix}", self.key)
             target.table[target.slot] = self._each(before, scale, shift, target, tell)
 
     def _terms(self, name: str, amount: Any, times: Times) -> tuple[Fraction, Fraction]:
@@ -92,10 +105,10 @@ class Adjustment:
         if isinstance(old, str):
             raise InputError(f"{shown(old)} is not a number to work from; set the key with =")
         new = _number(old) * scale + shift
-        if new < 0 and target.name in ("available", "closed", "period"):
+        if new < 0 and target.name in ("available", "closed", "period", "not_before"):
             return 0.0  # as for a date before start
         outcome = f"{old:.12g} would become {float(new):.12g}"
-        if new < 0:
+        if new < 0 and not (target.model in HAVE_PAST and target.name in MOMENTS):
             raise InputError(f"{outcome}; take off less, or set it with =", target.place)
         if new % 1 and target.name == "trips":
             tell(f"{outcome}, so trips were rounded up to whole trains", self.key)

@@ -4,12 +4,17 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from jaxce.errors import InputError, Place, nearest, suggest
-from jaxce.files.config.fields import LISTS, TABLES
-from jaxce.problem import Problem, Silo
+from jaxce.errors import InputError, Place, dotted, nearest, suggest
+from jaxce.files.cells.amounts import read_names
+from jaxce.files.config.fields import LISTS, TABLES, clock_of, read_value
+from jaxce.files.config.products import AMOUNT_KEYS, folded, look_alike
+from jaxce.problem import Problem, Silo, Trains
 from jaxce.validation import Value
 
 _ROUTE = re.compile(r"(silos\..+?\.(?:outbound|inbound))\.(.+)", re.DOTALL)
+_PRODUCT = re.compile(
+    r"(silos\..+?\.tonnes|ships\..+?\.cargo|ports?\.(?:.+?\.)?stock)\.(.+)", re.DOTALL
+)
 _KEYS = [
     *Problem.model_fields,
     *(f"{table}.{key}" for table, model in TABLES.items() for key in model.model_fields),
@@ -26,26 +31,40 @@ class Target(NamedTuple):
 
     @property
     def slot(self) -> str:
-        """The key's name, or else a port's among the times of a journey."""
+        """The key's name, or else that of a port, a product or a train within its value."""
         return str(self.place[-1])
 
     @property
     def name(self) -> str:
-        return str(self.place[:3][-1])
+        return str(self.place[: self._depth][-1])
+
+    @property
+    def _depth(self) -> int:
+        """How much of the place leads to the key."""
+        return 3 if self.place[1:] and isinstance(self.place[1], int) else 2
+
+    @property
+    def is_part(self) -> bool:
+        """Whether it is one port's time, one product's tonnes or one train's time."""
+        return len(self.place) > self._depth
 
     @property
     def value(self) -> Any:
         field = self.model.model_fields[self.name]
-        return self.table.get(self.slot, None if field.is_required() else field.default)
+        return self.table.get(
+            self.slot, None if field.is_required() or self.is_part else field.default
+        )
 
 
 def targets_of(key: str, fields: dict[str, Any]) -> list[Target]:
     """What `key` sets among a config's `fields`."""
     if route := _ROUTE.fullmatch(key):
         return _routes(targets_of(route[1], fields), route[2], fields, key)
+    if amount := _PRODUCT.fullmatch(key):
+        return _products(targets_of(amount[1], fields), amount[2], fields, key)
     path, _, name = key.rpartition(".")
     section, _, choice = path.partition(".")
-    if key in TABLES and key not in (*LISTS, "delays"):
+    if key in TABLES and key not in (*LISTS, "delays", "words"):
         raise table_error(key)
     section = "ports" if section == "port" else section
     if section in LISTS and (choice or section in ("ports", "trains")):
@@ -54,12 +73,14 @@ def targets_of(key: str, fields: dict[str, Any]) -> list[Target]:
             fix = suggest(name, model.model_fields) if choice else _advice(key, fields)
             raise InputError(f"unknown key; {fix}", (key,))
         found, names = members(section, fields), names_in(section, fields)
+        if section == "trains" and (own := _own_train(found, names, choice, name, key)):
+            return [own]
         if choice.isdigit() and name == "available" and found[0][0] == ("trains",):
             raise InputError(f"unknown key; {_advice(key, fields)}", (key,))
         if not choice and len(found) > 1:
             fix = f"say which, as in '{section}.{names[0]}.{name}', or '{section}.*.{name}' for all"
             raise InputError(f"there are {len(found)} {word}s; {fix}", (key,))
-        chosen = (found[at] for at in _chosen(section, choice or "*", names, key))
+        chosen = (found[at] for at in chosen_in(section, choice or "*", names, key))
         return [Target(table, model, (*place, name)) for place, table in chosen]
     if key not in _KEYS:
         raise InputError(f"unknown key; {_advice(key, fields)}", (key,))
@@ -104,7 +125,7 @@ def names_in(section: str, fields: dict[str, Any]) -> list[str]:
 def _routes(journeys: list[Target], choice: str, fields: dict[str, Any], key: str) -> list[Target]:
     """The times of one port among those of each journey."""
     ports = names_in("ports", fields)
-    chosen = [ports[at] for at in _chosen("ports", choice, ports, key)]
+    chosen = [ports[at] for at in chosen_in("ports", choice, ports, key)]
     for journey in journeys:
         times = journey.value
         by_port = dict.fromkeys(ports if times is not None else (), times)
@@ -112,7 +133,66 @@ def _routes(journeys: list[Target], choice: str, fields: dict[str, Any], key: st
     return [Target(one.value, Silo, (*one.place, port)) for one in journeys for port in chosen]
 
 
-def _chosen(section: str, choice: str, names: list[str], key: str) -> list[int]:
+def products_in(fields: dict[str, Any]) -> list[str]:
+    amounts = (
+        table.get(key)
+        for section, key in AMOUNT_KEYS.items()
+        for _, table in members(section, fields)
+    )
+    tables = (amount for amount in amounts if isinstance(amount, Mapping))
+    return list(dict.fromkeys(name for table in tables for name in table))
+
+
+def _products(amounts: list[Target], typed: str, fields: dict[str, Any], key: str) -> list[Target]:
+    """The tonnes of one product among those of each silo, store or ship. It may be a new one."""
+    times, typed = clock_of(fields), typed.strip("\"'")
+    for amount in amounts:
+        if isinstance(amount.value, str):
+            amount.table[amount.slot] = read_value(amount.name, amount.value, times, amount.place)
+    known = products_in(fields)
+    product = next((name for name in known if folded(name) == folded(typed)), typed)
+    if product not in known and (alike := [name for name in known if look_alike(name, typed)]):
+        raise InputError(f"there is no product {typed!r}; did you mean {alike[0]!r}?", (key,))
+    for amount in amounts:
+        if isinstance(tonnes := amount.value, Mapping) or not tonnes:
+            amount.table[amount.slot] = dict(tonnes or {})
+        elif len(known) == 1:
+            amount.table[amount.slot] = {known[0]: tonnes}
+        else:
+            fix = f"set them all, as in {dotted(amount.place)}={{ {typed} = 33000 }}"
+            raise InputError(f"its {amount.name} names no product; {fix}", (key,))
+    return [Target(one.value, one.model, (*one.place, product)) for one in amounts]
+
+
+def _own_train(
+    kinds: list[tuple[Place, dict[str, Any]]],
+    kind_names: list[str],
+    train: str,
+    name: str,
+    key: str,
+) -> Target | None:
+    """The key called `name` of the `train` that has this for its own name, if one has."""
+    is_number = train in map(str, range(1, len(kinds) + 1))
+    if is_number or (train := train.strip("\"'")) in ("", *kind_names):
+        return None
+    for (place, kind), kind_name in zip(kinds, kind_names, strict=True):
+        names = read_names(kind.get("names", ()))
+        if not isinstance(names, list | tuple) or train not in names:
+            continue
+        if len(names) == 1:
+            return Target(kind, Trains, (*place, name))
+        if name != "available":
+            fix = f"set it for them all, as in 'trains.{kind_name}.{name}'"
+            raise InputError(f"{train!r} shares this with the others of its kind; {fix}", (key,))
+        if not isinstance(times := kind.get(name, 0.0), dict):
+            listed = times if isinstance(times, list | tuple) else [times] * len(names)
+            labels = [own or str(number) for number, own in enumerate(names, 1)]
+            kind[name] = dict(zip(labels, listed, strict=False))
+        return Target(kind[name], Trains, (*place, name, train))
+    return None
+
+
+def chosen_in(section: str, choice: str, names: list[str], key: str) -> list[int]:
     """The members meant by `*`, a number or a name. In quotes, it is always a name."""
     if not names:
         raise InputError(f"there are no {section}; set {section} to a list of tables", (key,))
@@ -120,8 +200,14 @@ def _chosen(section: str, choice: str, names: list[str], key: str) -> list[int]:
     if choice == "*":
         return list(range(len(names)))
     for word, known in (choice, numbers), (choice, names), (choice.strip("\"'"), names):
+        if section == "ships" and known.count(word) > 1:
+            calls = " or ".join(str(at) for at, name in enumerate(names, 1) if name == word)
+            raise InputError(f"several ships are called {word!r}; say which, by {calls}", (key,))
         if word in known:
             return [known.index(word)]
+    alike = [at for at, name in enumerate(names) if name.casefold() == choice.casefold()]
+    if section == "ships" and len(alike) == 1:  # a stem has its names in capitals
+        return alike
     if choice.isdigit():
         fix = f"use 1 to {len(names)}" + ", since they count from 1" * (choice == "0")
     elif (meant := nearest(choice, names)) in numbers:

@@ -9,20 +9,28 @@ from jaxce.errors import InputError, Place, dotted
 from jaxce.files.cells.times import Times
 from jaxce.files.config.changes.adjustments import Tell
 from jaxce.files.config.changes.dotted_keys import members
-from jaxce.files.config.fields import read_value
+from jaxce.files.config.fields import available_in_order, read_value
 from jaxce.problem import Port, Problem, Trains
 from jaxce.values.derived import kinds_of
 
 
-def fit_available(fields: dict[str, Any], given: set[Place], replaced: set[Place]) -> None:
-    """Cut a list of one time per train to the new count, or repeat its last time.
+def fit_trains(fields: dict[str, Any], given: set[Place], replaced: set[Place]) -> None:
+    """Cut the times and names of a kind's trains to its new count, or make them up.
+
+    A new train has the last one's time, and no name.
 
     `given` holds the places that were changed, and `replaced` those that were set with `=`.
     """
     for place, kind in members("trains", fields) if _any(given, "count") else ():
-        is_due = (*place, "count") in given and (*place, "available") not in replaced
-        if is_due and isinstance(times := kind.get("available"), tuple | list) and "count" in kind:
-            kind["available"] = _fitted(times or [0.0], _count(place, kind))
+        if (*place, "count") not in given or "count" not in kind:
+            continue
+        if isinstance(kind.get("available"), dict) and kind.get("names"):
+            kind["available"] = available_in_order(kind)
+        count, times = _count(place, kind), kind.get("available")
+        if (*place, "available") not in replaced and isinstance(times, tuple | list):
+            kind["available"] = _fitted(times or [0.0], count)
+        if (*place, "names") not in replaced and (names := kind.get("names")):
+            kind["names"] = _fitted([*names, ""], count)
 
 
 def fit_bays(
@@ -48,43 +56,45 @@ def fit_bays(
 
 
 class Numbering:
-    """Keeps each outage with the train that its number meant when it was given."""
+    """Keeps each outage, or each position, with the train that its number meant when given."""
 
-    def __init__(self, before: Problem, fields: dict[str, Any]) -> None:
-        self.had_outages, counts = bool(before.outages), [kind.count for kind in kinds_of(before)]
-        self._counts = [(outage, counts) for _, outage in members("outages", fields)]
+    def __init__(self, section: str, before: Problem, fields: dict[str, Any]) -> None:
+        self._section, self._had_any = section, bool(getattr(before, section))
+        counts = [kind.count for kind in kinds_of(before)]
+        self._counts = [(row, counts) for _, row in members(section, fields)]
 
     def note(self, fields: dict[str, Any], places: set[Place]) -> None:
-        """A change to the `places` may have added outages, or given them other trains."""
-        if not any(place[0] == "outages" for place in places):
+        """A change to the `places` may have added rows, or given them other trains."""
+        if not any(place[0] == self._section for place in places):
             return
-        known, counts = {id(outage): counts for outage, counts in self._counts}, _counts(fields)
+        known, counts = {id(row): counts for row, counts in self._counts}, _counts(fields)
         self._counts = [
-            (outage, counts if (*place, "train") in places else known.get(id(outage), counts))
-            for place, outage in members("outages", fields)
+            (row, counts if (*place, "train") in places else known.get(id(row), counts))
+            for place, row in members(self._section, fields)
         ]
 
     def follow(
         self, fields: dict[str, Any], given: set[Place], replaced: set[Place], tell: Tell
     ) -> None:
-        """Renumber the outages for the final counts."""
-        if ("trains",) in replaced and self.had_outages and ("outages",) not in replaced:
+        """Renumber the rows for the final counts."""
+        section = self._section
+        if ("trains",) in replaced and self._had_any and (section,) not in replaced:
             fix = "if those are other trains now, set them"
-            tell(f"outages keep their train numbers; {fix}", "trains")
+            tell(f"{section} keep their train numbers; {fix}", "trains")
         if ("trains",) in replaced or not self._counts or not _any(given, "count"):
             return
         counts, kept = _counts(fields), []
-        for at, (outage, then) in enumerate(self._counts):
-            number = outage.get("train")
+        for at, (row, then) in enumerate(self._counts):
+            number = row.get("train")
             if type(number) is int and 0 < number <= sum(then):
                 kind = bisect_left([*accumulate(then)], number)
                 if (within := number - sum(then[:kind])) > counts[kind]:
-                    fix = f"to give it to another, set {dotted(('outages', at))}.train"
-                    tell(f"train {number} is gone, and its outage with it; {fix}", "outages")
+                    fix = f"to give it to another, set {dotted((section, at))}.train"
+                    tell(f"train {number} is gone, and its {section[:-1]} with it; {fix}", section)
                     continue
-                outage["train"] = within + sum(counts[:kind])
-            kept.append(outage)
-        fields["outages"] = kept
+                row["train"] = within + sum(counts[:kind])
+            kept.append(row)
+        fields[section] = kept
 
 
 def _counts(fields: dict[str, Any]) -> list[int]:

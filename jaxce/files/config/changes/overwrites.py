@@ -32,7 +32,8 @@ class Overwrites:
             return
         places = self._places(targets)
         covered = set(places)
-        if value is not None and (other := OTHER_DEMAND.get(targets[0].name)):
+        is_whole = value is not None and not targets[0].is_part
+        if is_whole and (other := OTHER_DEMAND.get(targets[0].name)):
             covered |= {(*place[:-1], other) for place in places}
         for earlier in self._changes:
             left = {place for place in earlier.places if not _lies_in(place, covered)}
@@ -40,7 +41,7 @@ class Overwrites:
                 raise _refusal(earlier, label, places)
             earlier.places = left
         # Setting trips clears tonnes, so clearing those first loses nothing.
-        if value is not None or targets[0].name not in OTHER_DEMAND:
+        if value is not None or targets[0].is_part or targets[0].name not in OTHER_DEMAND:
             self._changes.append(_Change(label, places, is_relative=False))
 
     def _places(self, targets: list[Target]) -> set[Place]:
@@ -49,8 +50,8 @@ class Overwrites:
         is_journey = targets[0].slot in ("outbound", "inbound")
         ports = names_in("ports", self._fields) if is_journey else []
         for place in (target.place for target in targets):
-            if len(place) == 2 and place[0] in ("port", "trains"):
-                place = ("ports" if place[0] == "port" else "trains", 0, place[1])
+            if place[1:] and isinstance(place[1], str) and place[0] in ("port", "trains"):
+                place = ("ports" if place[0] == "port" else "trains", 0, *place[1:])
             places |= {(*place, port) for port in ports} or {place}
         return places
 

@@ -12,13 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from jaxce.errors import InputError, Place, dotted
-from jaxce.files.account import keeping_account
+from jaxce.files.account import keeping_account, note
 from jaxce.files.cells.clock import clock_time
-from jaxce.files.config.changes.adjustments import DURATIONS, MOMENTS, Tell
+from jaxce.files.config.changes.adjustments import DURATIONS, MOMENTS, RATES, Tell
 from jaxce.files.config.changes.dotted_keys import Target
 from jaxce.files.config.fields import build_problem
+from jaxce.files.config.products import AMOUNT_KEYS
+from jaxce.files.config.ship_doubts import ship_doubts
 from jaxce.files.config.toml import read_toml
 from jaxce.problem import Problem, Silo
+from jaxce.values import cargo
 
 
 def tell_of_setting(target: Target, value: Any, key: str, others: set[str], tell: Tell) -> None:
@@ -42,6 +45,34 @@ def tell_of_setting(target: Target, value: Any, key: str, others: set[str], tell
         tell(f"one time gives a route to every port; {fix}", key)
 
 
+def tell_of_ships(before: Problem, after: Problem, given: set[Place], tell: Tell) -> None:
+    """Warn of the products that a change brings in, and of its figures that seem out of line."""
+    known = cargo.products(before)
+    wanted = {product for _, product in cargo.wanted(after)} if after.ships else set()
+    for place in sorted(given, key=dotted):
+        is_product = len(place) > 2 and place[-2] in AMOUNT_KEYS.values()
+        if is_product and place[-1] not in (*known, *wanted):
+            tell(f"{place[-1]!r} is a new product; if another is meant, spell it so", dotted(place))
+    is_touched = any(place[0] in ("ships", "port", "ports", "trains") for place in given)
+    doubts = ship_doubts(after) if is_touched else []
+    old = set(map(str, ship_doubts(before))) if doubts else set()
+    for doubt in doubts:
+        if str(doubt) not in old:
+            tell(doubt.detail, dotted(doubt.place))
+
+
+def with_objective(before: Problem, after: Problem, config: Path | None, tell: Tell) -> Problem:
+    """The first demurrage makes the objective cost, unless the config chose lateness itself."""
+    had, has = (any(ship.demurrage for ship in each.ships) for each in (before, after))
+    if had or not has or not before.ships or after.objective != "lateness":
+        return after
+    if config and config.is_file() and "objective" not in read_toml(config):
+        note("as ships now have demurrage, the objective is cost")
+        return after.replace(objective="cost")
+    tell("the objective is still lateness; for the least cost, set objective=cost", "ships")
+    return after
+
+
 def tell_side_effects(
     before: Problem, after: Problem, given: set[Place], config: Path | None, tell: Tell
 ) -> None:
@@ -54,7 +85,7 @@ def tell_side_effects(
         if place not in given and place[:1] not in given
     }
     times = [at for at, value in kept.items() if at[-1] != "open" and any(_numbers(value))]
-    times.sort(key=lambda place: place[-1] == "rate")
+    times.sort(key=lambda place: place[-1] in RATES)
     if before.time_unit != after.time_unit and times:
         number = max(_numbers(kept[times[0]]))
         example = f"{number:g} {before.time_unit} is now {number:g} {after.time_unit}"
@@ -90,9 +121,9 @@ def _values(problem: Problem) -> dict[Place, Any]:
     """Every time and all hours that are set, by place."""
 
     def within(place: Place, value: Any) -> Iterator[tuple[Place, Any]]:
-        if place == ("delays",):
+        if place == ("delays",) or (place[1:] and place[-1] in AMOUNT_KEYS.values()):
             return
-        if place and place[-1] in (*DURATIONS, *MOMENTS, "open", "rate"):
+        if place and place[-1] in (*DURATIONS, *MOMENTS, "open", *RATES):
             yield from [(place, value)] if value not in (None, ()) else []
         elif isinstance(value, Mapping | tuple):
             for key, inner in value.items() if isinstance(value, Mapping) else enumerate(value):

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -39,6 +39,7 @@ class Departures(NamedTuple):
     kind: str = ""  # "number", "day" or "date", where no guess is needed
     by_day: bool = False  # no time of day is given
     guess: str = ""  # what had to be assumed
+    zero: float | None = None  # time 0 among these times, which are hours, if it is known
 
 
 def read_departures(trips: list[Trip], problem: Problem, numerals: Numerals) -> Departures:
@@ -64,13 +65,21 @@ def read_departures(trips: list[Trip], problem: Problem, numerals: Numerals) -> 
     reading = min(readings, key=lambda found: max(found)[1] - min(found)[1])
     kinds, hours = {kind for kind, _ in reading}, [hour for _, hour in reading]
     by_day = all(hour % 24 == 0 for hour in hours) and not kinds & {"number", "clock"}
+    if kinds == {"number"}:  # a plain one is in the problem's unit, and any other now in hours
+        unit = SECONDS_IN[problem.time_unit] / 3600
+        hours = [
+            hour if _NUMBER.fullmatch(plain(text)) else hour / unit
+            for hour, text in zip(hours, texts, strict=True)
+        ]
     if kinds == {"clock"}:
-        return _from_clock(hours, trips, problem)
+        return _from_clock(hours, trips, problem)._replace(zero=0)
     if kinds == {"weekday"}:
-        return _from_weekdays(hours, trips, problem)._replace(by_day=by_day)
+        zero = seconds_past_midnight(problem) / 3600 if problem.start else None
+        return _from_weekdays(hours, trips, problem)._replace(by_day=by_day, zero=zero)
     if len(kinds) > 1 and kinds != {"number", "clock"}:
         raise InputError("the departures are written in several ways")
-    return Departures(hours, max(kinds), by_day)
+    zero = _hours_of(problem.start, problem.start) if kinds == {"date"} and problem.start else None
+    return Departures(hours, max(kinds), by_day, zero=zero)
 
 
 def whole_days(days: list[Any], weeks: list[Any], are_dates: bool) -> list[Any]:
@@ -109,7 +118,7 @@ def _read(cells: list[Any], times: Times) -> tuple[str, float]:
     if rest and _NUMBER.fullmatch(text):
         return "day", 24 * float(text) + later
     if (when := times.as_date(first)) is not None:
-        return "date", _hours_of(when) + later
+        return "date", _hours_of(when, times.start) + later
     if found := _DAY.fullmatch(text):
         later += _hour(found[3], times) if found[3] else 0
         if found[1]:
@@ -129,12 +138,15 @@ def _hour(cell: Any, times: Times) -> float:
     return hour if hour <= 24 else read_hour(f"{int(hour):04}")
 
 
-def _hours_of(when: date) -> float:
+def _hours_of(when: date, start: datetime | None) -> float:
+    """On the clock of `start`."""
     if not isinstance(when, datetime):
         return 24 * when.toordinal()
     elapsed = when.replace(tzinfo=None) - datetime.min
     offset = when.utcoffset()
-    return 24 + (elapsed - offset if offset else elapsed).total_seconds() / 3600
+    if offset is not None:
+        elapsed += ((start and start.utcoffset()) or timedelta()) - offset
+    return 24 + elapsed.total_seconds() / 3600
 
 
 def _from_clock(hours: list[float], trips: list[Trip], problem: Problem) -> Departures:

@@ -30,6 +30,7 @@ _HEADINGS = {
     ],
     "train": [rf"(?:train|loco|locomotive|consist|rake|truck|vehicle)(?: name)?{_NUMBERED}"],
 }
+_GAPS = "some trips have no departure"
 _ADD_DEPARTURES = "add a column headed Departs, with dates and times"
 
 
@@ -37,7 +38,7 @@ def in_trip_order(
     sheet: Sheet, header: int, silos: dict[int, int], silo_column: int, problem: Problem
 ) -> list[int]:
     """The rows of `silos`, which holds each one's silo number, in the order that trains leave."""
-    plan, rows = _Table(sheet, header, silos, silo_column, problem), list(silos)
+    plan, rows = PlanTable(sheet, header, silos, silo_column, problem), list(silos)
     order, remark = _ordered(plan)
     if plan.has_routes and not plan.faults and order != rows:
         train = dict(zip(rows, plan.names, strict=True)).__getitem__
@@ -53,7 +54,7 @@ def train_column(sheet: Sheet, header: int) -> int | None:
     return next((at for at, text in headings if re.fullmatch(_HEADINGS["train"][0], text)), None)
 
 
-def _ordered(plan: "_Table") -> tuple[list[int], str]:
+def _ordered(plan: "PlanTable") -> tuple[list[int], str]:
     """The rows in order, and a warning if one is due."""
     rows, numbers, departures = list(plan.silos), plan.numbers(), plan.departures()
     is_counted = numbers is not None and len(set(numbers)) == len(rows)
@@ -61,7 +62,7 @@ def _ordered(plan: "_Table") -> tuple[list[int], str]:
     if departures and numbers and is_counted:
         agrees = _sorted(rows, departures.times, numbers) == by_number
         # A timetable of jaxce's own is edited by its trip numbers, which leaves its times stale.
-        if agrees or departures.guess or "unload end" in plan.headings:
+        if agrees or departures.guess or plan.is_own:
             departures = None
     own_numbers = set(zip(plan.names, numbers or (), strict=False))
     counts_routes = plan.has_routes and len(own_numbers) == len(rows)
@@ -98,12 +99,16 @@ def _words(cell: Any) -> str:
     return " ".join(re.findall(r"[^\W_]+|#", re.sub(r"[(\[].*", "", plain(str(cell)[:100]))))
 
 
-class _Table:
+class PlanTable:
+    """A table of trips, with the roles of the columns that tell their order."""
+
     def __init__(
         self, sheet: Sheet, header: int, silos: dict[int, int], silo_column: int, problem: Problem
     ) -> None:
         self.sheet, self.header, self.silos, self.problem = sheet, header, silos, problem
         self.headings = [_words(cell) for cell in sheet.rows[header][:MAX_COLUMNS]]
+        self.silo_column = silo_column
+        self.is_own = "unload end" in self.headings or "unload end at" in self.headings
         self.columns: dict[str, int] = {}
         self.spare = [
             column
@@ -116,16 +121,21 @@ class _Table:
                 self.columns[role] = column
                 self.spare.remove(column)
         self.has_trains = "train" in self.columns
+        self.has_dates = "day" in self.columns and "date" in self.headings[self.columns["day"]]
         # In a network, only the order of each train's own trips counts.
         self.has_routes = self.has_trains and not is_cycle(problem)
         self.names = [str(cell) for cell in self._cells("train", fill=True)]
         self.trains = [re.sub(r"\d+", lambda found: found[0].zfill(9), x) for x in self.names]
         self.faults: list[str] = []
 
-    def named(self, *roles: str) -> str:
-        return " and ".join(self._title(self.columns[x]) for x in roles if x in self.columns)
+    def only(self, rows: list[int]) -> "PlanTable":
+        silos = {row: self.silos[row] for row in rows}
+        return PlanTable(self.sheet, self.header, silos, self.silo_column, self.problem)
 
-    def _title(self, column: int) -> str:
+    def named(self, *roles: str) -> str:
+        return " and ".join(self.title(self.columns[x]) for x in roles if x in self.columns)
+
+    def title(self, column: int) -> str:
         return shown(self.sheet.cell(self.header, column))
 
     def _cells(self, role: str, fill: bool = False) -> list[Any]:
@@ -150,8 +160,7 @@ class _Table:
 
     def departures(self) -> Departures | None:
         days, times = self._cells("day", fill=True), self._cells("time")
-        are_dates = "day" in self.columns and "date" in self.headings[self.columns["day"]]
-        days = whole_days(days, self._cells("week", fill=True), are_dates)
+        days = whole_days(days, self._cells("week", fill=True), self.has_dates)
         choices = {("time",): [times], ("day", "time"): [days, times], ("day",): [days]}
         fault = None
         for roles, columns in choices.items():
@@ -167,7 +176,8 @@ class _Table:
             # Beside a day, the other column is a time of day, unless it holds the date itself.
             if roles != ("time",) or "day" not in self.columns or departures.kind == "date":
                 return departures
-        if fault:
+        # Where trains may be held, a departure is given to those that are to be.
+        if fault and not (self.problem.hold and self.has_routes and fault.detail == _GAPS):
             fix = "give each departure as in 2027-01-15 06:00"
             self.faults.append(f"{self.named('day', 'time')} went unused: {fault}; {fix}")
         return None
@@ -176,7 +186,7 @@ class _Table:
         rows = zip(zip(*columns, strict=True), self.names, self.silos.values(), strict=True)
         trips = [Trip(list(cells), train, silo) for cells, train, silo in rows]
         if any("" in trip.cells for trip in trips):
-            raise InputError("some trips have no departure")
+            raise InputError(_GAPS)
         numerals = Numerals.learn(columns[-1], self.sheet.separator)
         return read_departures(trips, self.problem, numerals)
 
@@ -218,7 +228,7 @@ class _Table:
             is_named = re.search("silo|site|port|bay", self.headings[column])
             if ranks != counted and sorted(ranks) == sorted(counted) and not is_named:
                 fix = "if it gives the order, head it Trip"
-                return f"{self._title(column)} numbers them otherwise; {fix}"
+                return f"{self.title(column)} numbers them otherwise; {fix}"
             if all(re.search(r"\d[-/.]\d+[-/.]\d|\d:\d\d", str(cell)) for cell in cells):
                 try:
                     times = self._read([cells]).times
@@ -226,5 +236,5 @@ class _Table:
                     continue
                 if times != sorted(times):
                     fix = "if it holds the departures, head it Departs"
-                    return f"{self._title(column)} is in another order; {fix}"
+                    return f"{self.title(column)} is in another order; {fix}"
         return ""

@@ -1,25 +1,22 @@
 """Read a table of outages."""
 
-from collections.abc import Mapping
-
 from jaxce.errors import InputError
 from jaxce.files.cells.periods import check_once
 from jaxce.files.cells.times import Times
 from jaxce.files.tables.book import Book
 from jaxce.files.tables.layout import Field, Layout
-from jaxce.files.tables.lookup import Lookup, TrainLookup
+from jaxce.files.tables.lookup import TrainLookup
 from jaxce.files.tables.records.found import Found, in_row, plain_rows
 from jaxce.keys import MAX_OUTAGES
 from jaxce.problem import Outage
 
+TRAIN = Field(
+    "train", "text", "train,train number,train no,train name,train id,loco,locomotive,truck,vehicle"
+)
 OUTAGES = Layout(
     "outage",
     (
-        Field(
-            "train",
-            "text",
-            "train,train number,train no,train name,train id,loco,locomotive,truck,vehicle",
-        ),
+        TRAIN,
         Field(
             "period",
             "periods",
@@ -31,13 +28,11 @@ OUTAGES = Layout(
 )
 
 
-def read_outages(book: Book, times: Times, fleet: TrainLookup, named: Mapping[str, int]) -> Found:
-    """`named` has the numbers of the trains that have names of their own."""
-    table, own = book.table(OUTAGES, times), Lookup("train", list(named))
+def read_outages(book: Book, times: Times, fleet: TrainLookup) -> Found:
+    table = book.table(OUTAGES, times)
     outages, rows = [], []
     for row, fields in plain_rows(table, MAX_OUTAGES, may_be_empty=True).items():
-        at, where = own.named(fields["train"]), table.where(row, "train")
-        train = named[own.names[at - 1]] if at else fleet.find(fields["train"], where)
+        train = fleet.find(fields["train"], table.where(row, "train"))
         if not fields["period"]:
             raise InputError("there is no period; give one", source=table.where(row, "period"))
         with in_row(table, row):

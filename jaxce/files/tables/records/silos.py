@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note_once
@@ -14,10 +15,10 @@ from jaxce.files.cells.times import Times
 from jaxce.files.tables.book import Book
 from jaxce.files.tables.layout import JOURNEYS, Field, Layout, base_key
 from jaxce.files.tables.lookup import Lookup
-from jaxce.files.tables.records import totals
+from jaxce.files.tables.records import products, totals
 from jaxce.files.tables.records.found import Found, in_row
 from jaxce.files.tables.records.totals import DEMANDS, DURATIONS
-from jaxce.files.tables.rows import Fields, Table
+from jaxce.files.tables.rows import MAX_ROWS, Fields, Table
 from jaxce.keys import MAX_SILOS
 from jaxce.problem import Silo
 from jaxce.validation import exact
@@ -50,6 +51,8 @@ SITE_FIELDS = (
         "break:daily,breaks:daily",
     ),
 )
+TARGET = Field("target", "tonnes", "target,target tonnes,tonnes target,shift target,tonnes wanted")
+NEEDS_TONNES = r"^target\b(?! date)", 'targets are for objective = "tonnes"'
 SILOS = Layout(
     "silo",
     (
@@ -111,6 +114,7 @@ SILOS = Layout(
     ),
     required=(("outbound",), ("load", "rate"), ("inbound",), DEMANDS),
     rereadings=(("trains", "trains"),),
+    advice=(NEEDS_TONNES,),
 )
 _NO_SILO = re.compile(r"(?i)(?:min|max)(?:imum|\.)?|median|(?:example|sample|e\.g)\b.*")
 _ADMITS = Field(
@@ -129,43 +133,75 @@ def read_silos(
     ports: Sequence[str] = (),
     kinds: Sequence[str] = (),
     needs_demand: bool = True,
+    needs_products: bool = False,
 ) -> Found:
-    """`ports` and `kinds` are the names that the table may use. `capacities` are the trains'."""
+    """`ports` and `kinds` are the names that the table may use. `capacities` are the trains'.
+
+    Unless the problem `needs_products`, they are read only where they make a difference.
+    """
+    optional = {_ADMITS: bool(kinds), TARGET: not needs_demand, products.PRODUCT: True}
     layout = replace(
         SILOS,
-        fields=(*SILOS.fields, _ADMITS) if kinds else SILOS.fields,
+        fields=(*SILOS.fields, *(field for field, is_read in optional.items() if is_read)),
         waived=() if needs_demand else DEMANDS,
         ports=tuple(ports),
         words=tuple(kinds),
+        unlisted=() if needs_products else ("product",),
     )
-    table = book.table(layout, times, min(capacities, default=None))
-    silos: dict[int, Silo] = {}
-    kept: list[Fields] = []
-    named: dict[str, int] = {}
-    subtotalled = 0
-    for row in table.rows:
-        if _is_total(table, row, kept, subtotalled):
-            subtotalled = len(kept)
-            continue
-        if len(silos) == MAX_SILOS:
-            raise InputError(f"too many silos; the limit is {MAX_SILOS:,}", source=table.where(row))
-        kept.append(_summed(fields := table.fields(row)))
-        silos[row] = _silo(table, row, fields, capacities)
-        name = silos[row].name
-        if name and named.setdefault(name, row) != row:
-            fix = "rename one if they are two silos, or else make them one row"
-            detail = f"{name!r} is also the name in row {named[name] + 1}; {fix}"
-            raise InputError(detail, source=table.where(row, "name"))
-    if not silos:
+    is_cycle = len(ports) <= 1 and len(capacities) <= 1 and needs_demand
+    trim = None if needs_products else partial(_drop_mere_labels, is_cycle=is_cycle)
+    table = book.table(layout, times, min(capacities, default=None), trim)
+    if not (rows := _without_totals(table)):
         detail = "there are no silos below the header; add a row each"
         raise InputError(detail, source=table.sheet.source)
+    groups = products.by_name(table, rows)
+    if len(groups) > MAX_SILOS:
+        where = table.where(min(groups[MAX_SILOS]))
+        raise InputError(f"too many silos; the limit is {MAX_SILOS:,}", source=where)
+    products.check_number_of_products(table, rows)
+    _drop_trips_of_products(table, rows)
+    joins = [products.join(table, group, "tonnes") for group in groups]
+    silos = {one.row: _silo(table, one.row, one.fields, capacities) for one in joins}
     for at, key, detail in odd_sizes(list(silos.values()), times, capacities):
         warn(detail, table.where(list(silos)[at], key))
     for port in ports:
         if table.columns.keys().isdisjoint({"outbound", f"outbound.{port}"}):
             detail = f"no column gives the times from {port!r}, so no train can leave it"
             warn(f"{detail}; add one headed Outbound {port}", table.sheet.source)
-    return Found(table, list(silos.values()), list(silos))
+    return Found.of(table, list(silos.values()), joins)
+
+
+def _without_totals(table: Table) -> dict[int, Fields]:
+    rows: dict[int, Fields] = {}
+    kept: list[Fields] = []
+    subtotalled = 0
+    # With products, a silo may have several rows.
+    most = MAX_ROWS if "product" in table.columns else MAX_SILOS
+    for row in table.rows:
+        if _is_total(table, row, kept, subtotalled):
+            subtotalled = len(kept)
+        elif len(rows) <= most:
+            rows[row] = table.fields(row)
+            kept.append(_summed(rows[row]))
+    return rows
+
+
+def _drop_mere_labels(table: Table, is_cycle: bool) -> None:
+    """With no ships, products matter only if a silo has several, or as a network's labels."""
+    rows = [row for row in table.rows if not is_total_label(table.label(row))]
+    graded = [row for row in rows if table.gives(row, ("product",))]
+    names = [cell for row in graded for _, cell in table.typed(row, ("name",))]
+    has_several = "" in names or len(set(names)) < len(names)
+    is_complete = graded == rows and all(table.gives(row, ("tonnes",)) for row in rows)
+    if not has_several and (is_cycle or not is_complete):
+        table.columns.pop("product", None)
+
+
+def _drop_trips_of_products(table: Table, rows: dict[int, Fields]) -> None:
+    for row, fields in rows.items():
+        if fields.keys() >= {"product", *DEMANDS}:
+            note_once("trips beside the tonnes of a product were ignored", table.where(row))
+            del fields["trips"]
 
 
 def _summed(fields: Fields) -> Fields:
@@ -174,6 +210,8 @@ def _summed(fields: Fields) -> Fields:
     for key, value in fields.items():
         if base_key(key) in DURATIONS and isinstance(value, int | float):
             sums[base_key(key)] = sums.get(base_key(key), 0) + value
+    if isinstance(fields.get("tonnes"), dict):
+        sums["tonnes"] = sum(fields["tonnes"].values())
     return fields | sums
 
 
@@ -183,6 +221,9 @@ def _is_total(table: Table, row: int, kept: list[Fields], since: int) -> bool:
         _check_total(table, row, kept, since)
         _warn_of_common_values(table, row)
         return True
+    product = table.fields(row, ("product",)).get("product")
+    if product and not table.gives(row, tuple(_journey_keys(table))):
+        return is_total_label(product)  # or else it is a further product of some silo
     fields = _summed(table.fields(row, (*DURATIONS, *DEMANDS, "rate", "name")))
     try:
         found = totals.is_total(fields, kept, since, "name" in table.columns, row == table.rows[-1])
@@ -196,6 +237,10 @@ def _is_total(table: Table, row: int, kept: list[Fields], since: int) -> bool:
     elif _NO_SILO.fullmatch(label):
         warn(f"{shown(label)} was read as a silo; if it is none, delete its row", table.where(row))
     return found
+
+
+def _journey_keys(table: Table) -> list[str]:
+    return [key for key in table.columns if base_key(key) in JOURNEYS]
 
 
 def _check_total(table: Table, row: int, kept: list[Fields], since: int) -> None:
@@ -220,7 +265,6 @@ def _warn_of_common_values(table: Table, row: int) -> None:
 
 
 def _silo(table: Table, row: int, fields: Fields, capacities: Collection[float]) -> Silo:
-    table.check_row(row, fields)
     with in_row(table, row):
         for key in JOURNEYS:
             _join_journeys(table, key, fields)
@@ -233,6 +277,8 @@ def _silo(table: Table, row: int, fields: Fields, capacities: Collection[float])
             note_once("a silo with no tonnes or trips never runs out", table.where(row))
         if not fields.keys() >= set(DEMANDS):
             return Silo(**fields)
+        if isinstance(fields["tonnes"], dict):
+            return Silo(**{**fields, "trips": None})
         if len(capacities) > 1:
             detail = "trips beside tonnes were ignored, as the trains differ in size"
             warn(f"{detail}; to use the trips, clear the tonnes", table.sheet.source)

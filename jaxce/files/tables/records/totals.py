@@ -46,7 +46,7 @@ def is_total(row: Fields, silos: list[Fields], since: int, is_named: bool, is_la
     if not (is_last and len(silos) > 1 and adds_up(row, silos, DEMANDS)):
         return False
     # The mean of identical silos tells nothing: the row may be one more of them.
-    differ = any(silo[key] != row[key] for silo in silos for key in DURATIONS)
+    differ = any(silo.get(key) != row[key] for silo in silos for key in DURATIONS)
     if adds_up(row, silos, DURATIONS) or (differ and adds_up(row, silos, DURATIONS, len(silos))):
         raise InputError(
             "this row is the sum of those above it; "

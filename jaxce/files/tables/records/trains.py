@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from dataclasses import dataclass, replace
 
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note
+from jaxce.files.cells.amounts import read_names
 from jaxce.files.cells.numerals import plain
 from jaxce.files.cells.times import Times
 from jaxce.files.tables.book import Book
@@ -39,6 +39,8 @@ TRAINS = Layout(
             "tonnes",
             "capacity,train capacity,payload,net tonnes,tonnes,tons,tonnage,load,size",
         ),
+        Field("names", "text", "names,train names,locos,train ids"),
+        Field("min_load", "tonnes", "min load,minimum load,least load,min tonnes,minimum tonnes"),
         Field("pace", "factor", "pace,pace factor,time factor,travel factor,travel time factor"),
         Field(
             "port",
@@ -56,14 +58,30 @@ TRAINS = Layout(
     ),
     required=(("count", "capacity", "name", "kind"),),
     rereadings=(("trains", "name"),),
-    elsewhere=(
+    unlisted=("names",),
+    advice=(
+        (r"\bcosts?\b", "with ships, a column headed Cost gives that of an hour's travel"),
         (
             r"out of service|outage|unavailable|maintenance|downtime",
-            "a sheet called Outages, with the columns Train, From and To",
+            "give it in a sheet called Outages, with the columns Train, From and To",
         ),
     ),
 )
+_COST = Field(
+    "cost",
+    "money",
+    "cost,costs,travel cost,running cost,operating cost,haulage,haulage cost,haulage rate",
+    "rate",
+)
 _COUNTED = r"(?i)^\d\d? ?[x\u00d7] |[ (][x\u00d7] ?\d\d?\)?$"  # 2 x Long
+# What sets kinds apart, and how each is put in a name.
+_TRAITS = {
+    "port": "{}",
+    "capacity": "{:g} t",
+    "pace": "pace {:g}",
+    "cost": "cost {:g}",
+    "min_load": "least {:g} t",
+}
 _ODD_PACE = 3
 _LEAST_TONNES = 10  # 3.200 typed for 3200 becomes 3.2
 
@@ -74,7 +92,6 @@ class Fleet:
 
     kinds: Found
     kinds_called: dict[str, list[str]]
-    trains_called: dict[str, int]  # the trains that have a row and a name of their own
 
 
 @dataclass(frozen=True)
@@ -98,17 +115,13 @@ class TrainRows:
         for row, one in self.trains.items():
             stays = one.name in admitted or (has_counts and not self.kinds[row])
             label = (one.name if stays else "") or self.kinds[row]
-            groups.setdefault((label, one.capacity, one.pace, one.port), []).append(row)
+            traits = tuple(getattr(one, key) for key in _TRAITS)
+            groups.setdefault((label, *traits), []).append(row)
         members = list(groups.values())
         names = self._names(members, admitted)
-        kinds = [self._joined(rows, name) for rows, name in zip(members, names, strict=True)]
         order = [row for rows in members for row in rows]
-        ends = accumulate(self.trains[row].count for row in order)
-        numbers = {
-            self.trains[row].name: end
-            for row, end in zip(order, ends, strict=True)
-            if self.trains[row].count == 1 and self.trains[row].name
-        }
+        own = self._own_names(order)
+        kinds = [self._joined(*each, own) for each in zip(members, names, strict=True)]
         called: dict[str, list[str]] = {}
         for rows, name in zip(members, names, strict=True):
             for label in {
@@ -116,7 +129,22 @@ class TrainRows:
             }:
                 called.setdefault(label, []).append(name)
         self._say_numbers(kinds, members, is_moved=order != sorted(order))
-        return Fleet(Found(self.table, kinds, [rows[0] for rows in members]), called, numbers)
+        return Fleet(Found(self.table, kinds, [rows[0] for rows in members]), called)
+
+    def _own_names(self, order: list[int]) -> dict[int, tuple[str, ...]]:
+        """By row, the name of each of its trains, or "". `order` is that of their numbers."""
+        uses = Counter(one.name for one in self.trains.values())
+        own = {}
+        for row in order:
+            one = self.trains[row]
+            # Beside a count, a name with no kind is that of a kind.
+            is_kind = "count" in self.table.columns and not self.kinds[row]
+            is_own = one.count == 1 and uses[one.name] == 1 and not is_kind
+            own[row] = one.names or (one.name if is_own else "",) * one.count
+        names = [name for row in order for name in own[row]]
+        if names == [str(number) for number in range(1, len(names) + 1)]:
+            return dict.fromkeys(order, ())
+        return own
 
     def _names(self, members: list[list[int]], admitted: Collection[str]) -> list[str]:
         """A name for each kind. Where two would share one, each gets what sets it apart."""
@@ -128,7 +156,7 @@ class TrainRows:
             )
             by_size = f"{one.capacity:g} t" if one.capacity and len(members) > 1 else ""
             names.append(own or self.kinds[rows[0]] or by_size)
-        for key, form in ("port", "{}"), ("capacity", "{:g} t"), ("pace", "pace {:g}"):
+        for key, form in _TRAITS.items():
             values = [getattr(one, key) for one in firsts]
             variants = Counter(name for name, _ in set(zip(names, values, strict=True)))
             names = [
@@ -137,7 +165,7 @@ class TrainRows:
             ]
         return names
 
-    def _joined(self, rows: list[int], name: str) -> Trains:
+    def _joined(self, rows: list[int], name: str, own: dict[int, tuple[str, ...]]) -> Trains:
         times = [
             time
             for one in map(self.trains.__getitem__, rows)
@@ -146,8 +174,11 @@ class TrainRows:
             )
         ]
         available = times if len(set(times)) > 1 else max(times, default=0)
+        names = [each for row in rows for each in own[row]]
         with in_row(self.table, rows[-1]):
-            return self.trains[rows[0]].replace(name=name, count=len(times), available=available)
+            return self.trains[rows[0]].replace(
+                name=name, count=len(times), available=available, names=names if any(names) else ()
+            )
 
     def _say_numbers(self, kinds: list[Trains], members: list[list[int]], is_moved: bool) -> None:
         parts, last = [], 0
@@ -164,8 +195,9 @@ class TrainRows:
             note(detail, self.table.sheet.source)
 
 
-def read_trains(book: Book, times: Times, ports: Sequence[str]) -> TrainRows:
-    table, known = book.table(TRAINS, times), Lookup("port", ports)
+def read_trains(book: Book, times: Times, ports: Sequence[str], has_ships: bool) -> TrainRows:
+    layout = replace(TRAINS, fields=(*TRAINS.fields, _COST)) if has_ships else TRAINS
+    table, known = book.table(layout, times), Lookup("port", ports)
     trains, kinds, spelt = {}, {}, dict[str, str]()
     for row, fields in plain_rows(table, MAX_TRAINS).items():
         kind = fields.pop("kind", "")
@@ -178,7 +210,9 @@ def read_trains(book: Book, times: Times, ports: Sequence[str]) -> TrainRows:
                 warn(detail, table.where(row, "port"))
             if "count" in table.columns and "count" not in fields:
                 raise InputError("the value is missing; write how many there are", ("count",))
-            listed = fields.get("available")
+            if "names" in fields:
+                fields["names"] = read_names(fields["names"])
+            listed = fields.get("names", fields.get("available"))
             count = len(listed) if isinstance(listed, list) else 1
             trains[row] = Trains(**{"count": count, **fields})
         for key, detail in _doubts(table, row, trains[row]):

@@ -1,0 +1,126 @@
+"""Join the rows that give the products of one silo, port or ship."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from jaxce.errors import InputError, warn
+from jaxce.files.account import note_once
+from jaxce.files.tables.layout import JOURNEYS, Field, base_key
+from jaxce.files.tables.rows import Fields, Table
+from jaxce.keys import MAX_PRODUCTS
+from jaxce.validation import exact
+
+PRODUCT = Field(
+    "product",
+    "text",
+    "product,product name,grade,commodity,grain,grain type,cargo type,material,ore type",
+)
+
+
+@dataclass
+class Joined:
+    """The rows of one silo, port or ship."""
+
+    row: int  # the first
+    fields: Fields
+    product_rows: dict[str, int] = field(default_factory=dict)
+
+
+def by_name(table: Table, rows: Mapping[int, Fields]) -> list[dict[int, Fields]]:
+    """The rows in groups, one for each name. A product with no name is of the row above."""
+    groups: dict[str | int, dict[int, Fields]] = {}
+    above: str | int = ""
+    for row, fields in rows.items():
+        if continues(table, row, fields) and groups:
+            groups[above][row] = fields
+            continue
+        above = fields.get("name", row)
+        group = groups.setdefault(above, {})
+        if group and "product" not in table.columns:
+            fix = f"rename one if they are two {table.layout.noun}s, or else make them one row"
+            detail = f"{above!r} is also the name in row {min(group) + 1}; {fix}"
+            hint = ", or tell them apart in a column headed Product" * table.layout.has("product")
+            raise InputError(detail + hint, source=table.where(row, "name"))
+        group[row] = fields
+    return list(groups.values())
+
+
+def continues(table: Table, row: int, fields: Fields) -> bool:
+    """Whether a row leaves out its name, as it would under a merged cell."""
+    if is_nameless := "name" in table.columns and "name" not in fields and "product" in fields:
+        detail = f"a product with no name beside it was read as of the {table.layout.noun} above"
+        note_once(detail, table.where(row))
+    return is_nameless
+
+
+def join(table: Table, rows: Mapping[int, Fields], key: str, may_repeat: bool = False) -> Joined:
+    """One set of fields, whose `key` has the tonnes by product. Other cells must not conflict.
+
+    If a product `may_repeat`, its tonnes are added up.
+    """
+    joined, first_rows = Joined(min(rows), {}), dict[str, int]()
+    amounts: dict[str, float] = {}
+    for row, fields in rows.items():
+        for other in fields.keys() - {key, "product"}:
+            first_rows.setdefault(other, row)
+            if joined.fields.setdefault(other, fields[other]) != fields[other]:
+                raise _conflict(table, row, other, first_rows[other])
+        for product, tonnes in _amounts(table, row, fields, key).items():
+            if product in amounts and not may_repeat:
+                what = repr(product) if product else f"the {key} with no product"
+                fault = f"row {joined.product_rows[product] + 1} gives {what} too"
+                fix = "make them one row, or correct the product"
+                raise InputError(f"{fault}; {fix}", source=table.where(row, "product"))
+            joined.product_rows.setdefault(product, row)
+            earlier = amounts.get(product)
+            amounts[product] = tonnes if earlier is None else float(exact(earlier) + exact(tonnes))
+    if "" in amounts and len(amounts) > 1:
+        where = table.where(joined.product_rows[""], "product")
+        raise InputError("the product is missing; fill it in, as in the other rows", source=where)
+    if amounts:
+        joined.fields[key] = amounts.get("", amounts)
+    for row in rows:
+        table.check_row(row, joined.fields)
+    _warn_of_blanks(table, rows, first_rows)
+    return joined
+
+
+def check_number_of_products(table: Table, rows: Mapping[int, Fields]) -> None:
+    names = set()
+    for row, fields in rows.items():
+        names.add(fields.get("product"))
+        if len(names - {None}) > MAX_PRODUCTS:
+            detail = f"too many products; the limit is {MAX_PRODUCTS}"
+            raise InputError(detail, source=table.where(row, "product"))
+
+
+def _amounts(table: Table, row: int, fields: Fields, key: str) -> dict[str, float]:
+    """A row's tonnes by product, which is "" if it names none."""
+    amount, product = fields.get(key), fields.get("product", "")
+    if amount is None and product:
+        fix = "fill it in, or clear the product" if key in table.columns else "add that column"
+        raise InputError(f"{product!r} has no {key}; {fix}", source=table.where(row, key))
+    if isinstance(amount, dict) and product:
+        detail = "this names products, and so does another cell of the row; keep one of the two"
+        raise InputError(detail, source=table.where(row, key))
+    if amount is not None and not isinstance(amount, dict) and amount < 0:
+        raise InputError(f"{amount:g} is negative; write 0 or more", source=table.where(row, key))
+    return amount if isinstance(amount, dict) else {} if amount is None else {product: amount}
+
+
+def _conflict(table: Table, row: int, key: str, other_row: int) -> InputError:
+    noun = table.layout.noun
+    fault = f"this differs from row {other_row + 1}, which is of the same {noun}"
+    fix = f"make the two alike or clear one, or if they are two {noun}s, give each its own name"
+    return InputError(f"{fault}; {fix}", source=table.where(row, key))
+
+
+def _warn_of_blanks(table: Table, rows: Mapping[int, Fields], first_rows: dict[str, int]) -> None:
+    """In rows that each give their journeys, a blank may be meant for that product alone."""
+    whole = [row for row in rows if any(base_key(key) in JOURNEYS for key in rows[row])]
+    for row in whole if len(whole) > 1 else ():
+        for key, first in first_rows.items():
+            if key not in rows[row] and base_key(key) in (*JOURNEYS, "trains", "due"):
+                fault = f"this is blank, but row {first + 1} gives it for all the silo's products"
+                fix = "copy it here to confirm, or give this product a silo of its own"
+                warn(f"{fault}; {fix}", table.where(row, key))
