@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxce.errors import InputError, suggest
+from jaxce.errors import InputError, suggest, warn
 from jaxce.front import ParetoResult, Point, choose_objectives, format_for
 from jaxce.model.cycle.objectives import Scoring, exact_scoring, score, to_scoring
 from jaxce.model.replay import InOrder, exact_scores, replay
@@ -29,6 +29,7 @@ from jaxce.settings import DEFAULT_SECONDS, Search
 from jaxce.solver import carry_out, check_device
 from jaxce.solving import network_front
 from jaxce.solving.conclusion import provenance
+from jaxce.solving.rows import rows_of
 from jaxce.values.derived import is_cycle, ties_go_to_earlier_trip
 
 ARCHIVE_POINTS = 256  # the most that CE keeps; an exact front is never cut
@@ -56,7 +57,9 @@ def pareto(
         problem: What to schedule. Its `search` field gives the default settings.
         objectives: Two or three of "span", "lateness", "queueing" and "delivery". By default
             span and lateness, or span and queueing if there are no due dates. For the objective
-            tonnes, "tonnes" and one or two others, by default queueing.
+            tonnes, "tonnes" and one or two others, by default "shortfall" if there are targets
+            and else queueing. With ships, they are among "demurrage" and "haulage" (the default),
+            "cost", "lateness" and "queueing".
         device: "auto", "cpu" or "gpu".
         progress: True for a bar; or a function, which is called now and then with the share done
             and the number of points.
@@ -88,6 +91,9 @@ def pareto_from(
 ) -> ParetoResult:
     """`pareto`, with a time limit that counts from the monotonic time `started`."""
     check_device(device)
+    if problem.hold:
+        fix = "to add holds to a point, give its plan to solve as the initial one"
+        warn(f"a front's plans hold no train, so this is not used; {fix}", "hold")
     clock = Clock(_seconds(problem.search), started, most_evaluations=problem.search.evaluations)
     of_its_kind = _of_a_cycle if is_cycle(problem) else _of_a_network
     return of_its_kind(problem, names, clock, device, progress)
@@ -163,6 +169,7 @@ def _of_a_network(
     problem: Problem, names: tuple[str, ...], clock: Clock, device: str, progress: Progress | None
 ) -> ParetoResult:
     front = PlanFront(problem, names)
+    network_front.check_choice(front)
     method = network_front.choose_method(front, problem.search)
     if method != "enumerate":
         front.capacity = PLAN_POINTS
@@ -179,9 +186,9 @@ def _plans(front: PlanFront) -> list[Point]:
         raise no_plan_found()
     points = []
     for column, plan in zip(costs.T.tolist(), plans, strict=True):
-        rows = [(trip.train + 1, trip.pile + 1, trip.port + 1) for trip in plan]
+        rows = rows_of(front.judge.problem, plan)
         scores = dict(zip(front.names, map(abs, column), strict=True))
-        points.append(Point(**scores, sequence=[silo for _, silo, _ in rows], plan=rows))
+        points.append(Point(**scores, sequence=[row[1] for row in rows], plan=rows))
     return points
 
 

@@ -22,7 +22,9 @@ def pareto(
             metavar="A,B[,C]",
             help="Among span, lateness, queueing and delivery (default span,lateness, "
             "or span,queueing if there are no due dates). For the objective tonnes, "
-            "tonnes comes too (default tonnes,queueing).",
+            "tonnes comes too (default tonnes,queueing), and shortfall if there are targets. "
+            "With ships, among demurrage, haulage, cost, lateness and queueing "
+            "(default demurrage,haulage).",
         ),
     ] = None,
     method: Annotated[

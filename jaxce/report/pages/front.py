@@ -23,7 +23,7 @@ def draw_front(result: ParetoResult, folder: Path, format: str = "png") -> Path:
         )
         picture = publish(figure, folder, "front", format, caption, narrow=True)
     headings, rows = front_text.table(result)
-    late = front_text.late_silos(result)
+    late = front_text.who_is_late(result)
     scores = np.array(result.costs)
     return write_page(
         folder,

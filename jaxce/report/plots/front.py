@@ -10,6 +10,7 @@ from jaxce.front import ParetoResult
 from jaxce.report.plots import style
 from jaxce.report.words import text
 from jaxce.report.words.comparisons import front as front_text
+from jaxce.report.words.comparisons.scores import axis_label
 
 _MOST_NUMBERED = 24
 _LABEL_ROOM = (0.03, 0.04)  # of the axes' width and height
@@ -29,7 +30,7 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
     """
     ax = ax or style.new_figure(4.8).add_subplot()
     scores = np.array(result.scores)
-    labels = [text.axis_label(name, result.problem.time_unit) for name in result.objectives]
+    labels = [axis_label(name, result.problem.time_unit) for name in result.objectives]
     across, up, *third = scores.T
     look: dict[str, Any] = {"s": 42 if len(scores) <= 60 else 24, "linewidths": 0.5, "zorder": 3}
     if third:
@@ -42,6 +43,10 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
         # Steps, since no schedule lies on the straight line between two points.
         ax.step(across, up, where="post", color=style.colour(0), linewidth=1, alpha=0.5)
         ax.scatter(across, up, color=style.colour(0), edgecolors="white", **look)
+    if (at := front_text.cheapest(result)) is not None:
+        ring = {**look, "s": 170, "linewidths": 1.2, "label": "The least cost in all"}
+        ax.scatter(across[at], up[at], facecolors="none", edgecolors=style.colour(1), **ring)
+        ax.legend(loc="upper right", frameon=False, fontsize=style.FONT_SIZE)
     _number_points(ax, result, scores[:, :2])
     style.tidy(ax, *labels[:2])
     ax.margins(0.05, 0.08)
@@ -51,7 +56,7 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
     kind = "The exact front" if result.status == "exact" else "The best front found"
     better = "Lower is better in each objective."
     if "tonnes" in result.objectives:
-        better = "More tonnes are better, and less time."
+        better = "More tonnes are better, and less of the rest."
     title = f"{kind}: {text.counted(len(scores), 'point')}. {better}"
     ax.set_title(title, loc="left", fontsize=style.FONT_SIZE + 0.5, wrap=True)
     return ax
@@ -65,6 +70,8 @@ def _tick(value: float, _: object) -> str:
 def _number_points(ax: Axes, result: ParetoResult, places: np.ndarray) -> None:
     room = np.ptp(places, axis=0) * _LABEL_ROOM
     ends = np.argmin(result.costs, axis=0).tolist()
+    if (cheapest := front_text.cheapest(result)) is not None:
+        ends.insert(0, cheapest)
     numbered: list[int] = []
     for at in (*ends, *front_text.landmarks(result, _MOST_NUMBERED)):
         offsets = places - places[at]

@@ -8,7 +8,15 @@ import pytest
 import jaxce
 from jaxce import InputError
 from jaxce.values.derived import is_cycle
-from tests.simpy_network import every_timetable, random_network, simulate_plan, typed, value_of
+from tests.simpy_network import (
+    cost_of,
+    every_timetable,
+    random_network,
+    shortfall_of,
+    simulate_plan,
+    typed,
+    value_of,
+)
 
 
 def costs_of(problem, names, rows):
@@ -23,7 +31,14 @@ def costs_of(problem, names, rows):
         "delivery": sum(ends) / len(ends),
         "tonnes": -sum(row["tonnes"] for row in rows),
         "lateness": value_of(problem.model_copy(update={"objective": "lateness"}), rows),
+        "shortfall": shortfall_of(problem, rows),
     }
+    if problem.ships:
+        ships = zip(problem.ships, rows.ships, strict=True)
+        day = {"h": 24, "min": 24 * 60}[problem.time_unit]
+        found["demurrage"] = sum(typed(ship.demurrage) * late / day for ship, (*_, late) in ships)
+        found["cost"] = cost_of(problem, rows)
+        found["haulage"] = found["cost"] - found["demurrage"]
     return tuple(float(found[name]) for name in names)
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from jaxce.engine.arrays import each_array
 from jaxce.model import step
 from jaxce.model.plan import STOP, train_and_trip
 from jaxce.model.scores import Standing, standing
@@ -33,7 +34,10 @@ class _EveryPlan(enumeration.Proof):
         return np.ones(len(hope.value), bool)
 
     def offer(self, ended: enumeration.Runs) -> None:
-        if len(whole := np.flatnonzero(standing(self.network, ended.state).missed == 0)):
+        has_trips = (ended.picks >= 0).any(axis=0)
+        if len(
+            whole := np.flatnonzero(has_trips & (standing(self.network, ended.state).missed == 0))
+        ):
             _offer(self.front, ended.picks[:, whole])
 
 
@@ -46,17 +50,18 @@ def search(run: Run[PlanFront]) -> StopReason:
 
 def _offer(front: PlanFront, picks: np.ndarray) -> None:
     """Run the whole plans in `picks` [steps, plans] again, now with every score tallied."""
-    ticks, batch = front.judge.ticks, picks.shape[1:]
+    ticks, begun, count = front.judge.ticks, front.judge.begun, picks.shape[1]
     network = ticks.network
     # Python's integers where a float might not hold a sum exactly.
     is_small = int(network.never) * len(picks) < 2**53
-    zero = np.zeros(batch, float if is_small else object)
-    state, sums = step.begin(network, batch), tally.Tally(zero, zero, zero)
+    kind = float if is_small else object
+    state = each_array(lambda field: field.repeat(count, axis=-1), begun.state)
+    sums = tally.Tally(*(np.full(count, part, kind) for part in tally.Tally.of(begun.rows)))
     for made in picks:
         state, call = step.serve(network, state)
         state = step.send(network, state, call, np.where(made >= 0, train_and_trip(made)[1], STOP))
         sums = sums.plus(call)
-    whole = np.flatnonzero(tally.is_whole(network, standing(network, state), sums))
+    whole = np.flatnonzero(tally.is_whole(network, standing(network, state), state, sums))
     costs = tally.costs(network, front.names, state, sums)[:, whole]
     scores = costs.astype(float) * tally.units(ticks, front.names).astype(float)
     new = front.newcomers(scores)

@@ -43,6 +43,7 @@ def explore(
     network: Network,
     spares: Spares,
     origin: Origin,
+    begun: tally.Tally,
     corner: Array,
     walkers: Walkers,
     names: tuple[str, ...],
@@ -52,6 +53,7 @@ def explore(
     """Each try's picks [turns, steps, lanes], and its costs [turns, criteria, lanes].
 
     Those are infinite for what is no whole plan. Aims are measured from the `corner` [criteria].
+    `begun` is the tally at the `origin`, without a batch axis.
     """
     network, never = step.for_a_loop(network), network.never
     lane, zero = jnp.arange(shape.lanes, dtype=jnp.int32), jnp.zeros(shape.lanes, np.float32)
@@ -63,15 +65,16 @@ def explore(
 
     def turn(carry: tuple[Chains, Links], number: Array) -> tuple[Any, tuple[Array, Array]]:
         present, links = carry
-        steps, nothing = chains.steps_for(shape, present), tally.Tally(zero, zero, zero)
+        steps = chains.steps_for(shape, present)
+        so_far = tally.Tally(*(zero + part for part in begun))
         streams = once(never, lambda: random.streams(random.fold(walkers.key, number), lane))
         links, tried = chains.neighbours(
-            network, spares, origin, present, steps, streams, links, blank, nothing
+            network, spares, origin, present, steps, streams, links, blank, so_far
         )
 
         def judged() -> Array:
             # A plan that has outgrown its steps counts as having missed something.
-            whole = tally.is_whole(network, tried.standing, tried.tally)
+            whole = tally.is_whole(network, tried.standing, tried.state, tried.tally)
             return jnp.where(whole, tally.costs(network, names, tried.state, tried.tally), np.inf)
 
         costs = once(never, judged)
@@ -90,11 +93,16 @@ def kernel(mesh: Mesh, names: tuple[str, ...], shape: Shape, turns: int) -> Any:
     """`explore` for a stack of tiles, which is split over the devices of `mesh`."""
 
     def stack(
-        network: Network, spares: Spares, origin: Origin, corner: Array, tiles: Walkers
+        network: Network,
+        spares: Spares,
+        origin: Origin,
+        begun: tally.Tally,
+        corner: Array,
+        tiles: Walkers,
     ) -> Any:
         def one(tile: Walkers) -> tuple[Array, Array]:
-            return explore(network, spares, origin, corner, tile, names, shape, turns)
+            return explore(network, spares, origin, begun, corner, tile, names, shape, turns)
 
         return lax.map(one, tiles)
 
-    return devices.spread(mesh, stack, (*[devices.SHARED] * 4, devices.SPLIT))
+    return devices.spread(mesh, stack, (*[devices.SHARED] * 5, devices.SPLIT))

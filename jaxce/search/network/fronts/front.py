@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxce.front import CRITERIA
 from jaxce.model.plan import Plan, from_picks, pick_of, trip_of
-from jaxce.model.replay import Along, exact_scores, plan_in
+from jaxce.model.replay import Along, Replay, exact_scores, plan_in
 from jaxce.problem import Problem
 from jaxce.search.archive import Archive
 from jaxce.search.clock import Pace
@@ -24,10 +24,12 @@ class PlanFront(Archive):
         self, problem: Problem, names: tuple[str, ...], capacity: float = math.inf
     ) -> None:
         self.names = names
-        if problem.objective != "tonnes":
+        if problem.ships:
+            problem = problem.replace(objective="cost")
+        elif problem.objective != "tonnes":
             # The step tallies due dates only if they are the objective.
             problem = problem.replace(objective="lateness" if "lateness" in names else "span")
-        self.judge = Incumbent(problem)
+        self.judge = Incumbent(problem.replace(hold=False))
         self._added: list[Plan] = []
         self._replaying = Pace()
         super().__init__(np.zeros((len(names), 0)), np.zeros(0, object), capacity)
@@ -38,6 +40,14 @@ class PlanFront(Archive):
         self._added.append(plan)
         self.offer(*self._replayed([plan]))
         self._replaying.note(1)
+
+    def offer(self, scores: np.ndarray, sequences: np.ndarray) -> bool:
+        """Trains that are under way can make a whole plan of no trips, which is not a point."""
+        has_trips = np.array([len(picks) > 0 for picks in sequences], bool)
+        return super().offer(scores[:, has_trips], sequences[has_trips])
+
+    def reaches_zero(self, name: str) -> bool:
+        return bool((self.points[0][self.names.index(name)] == 0).any())
 
     @property
     def replay_seconds(self) -> float:
@@ -53,18 +63,26 @@ class PlanFront(Archive):
     def _replayed(self, plans: Iterable[Plan]) -> tuple[np.ndarray, np.ndarray]:
         """Those of `plans` that do the work, without any trips that end after `until`."""
         judge, columns, kept = self.judge, [], []
-        until = judge.ticks.network.until
         for plan in plans:
-            run = judge.replay(Along(plan))
-            while until is not None and run.state.span[0] > until:
-                in_time = (row for row in run.rows if row["unload_end"] <= until)
-                run = judge.replay(Along(plan_in(in_time)))
-            if judge.cost_of(run) != NO_PLAN:
+            run, made = self._in_time(plan)
+            if made and judge.cost_of(run) != NO_PLAN:
                 found = exact_scores(judge.problem, judge.ticks, run.rows)
                 columns.append([CRITERIA[name].sense * found[name] for name in self.names])
-                train, silo, port = np.array([trip[:3] for trip in plan_in(run.rows)], np.int32).T
+                train, silo, port = np.array([trip[:3] for trip in made], np.int32).T
                 kept.append(pick_of(train, trip_of(silo, port)))
         return np.array(columns, float).reshape(-1, len(self.names)).T, boxed(kept)
+
+    def _in_time(self, plan: Plan) -> tuple[Replay, Plan]:
+        """The replay of as much of a `plan` as ends by `until`, and those trips."""
+        judge, until = self.judge, self.judge.ticks.network.until
+        while True:
+            run = judge.replay(Along(plan))
+            fresh = run.rows[len(judge.begun.rows) :]
+            if until is None or run.state.span[0] <= until:
+                return run, plan_in(fresh)
+            plan = plan_in(row for row in fresh if row["unload_end"] <= until)
+            if len(plan) == len(fresh):  # so a trip that is under way ends too late
+                return run, []
 
 
 def boxed(plans: Iterable[np.ndarray]) -> np.ndarray:

@@ -46,7 +46,9 @@ class Steering:
         self.ticks = start.search_ticks(judge)
         self.units = tally.units(self.ticks, self.front.names).astype(float)
         self.trains, trips = len(self.ticks.network.kind), max(map(len, plans))
-        steps = 2 * math.ceil(_GROWTH * trips) + 2 * self.trains + SPARE_STEPS
+        # Those of a plan with no trips: each train stops, and may first end a trip under way.
+        self.idle_steps = self.trains + len(judge.begun.rows)
+        steps = 2 * math.ceil(_GROWTH * trips) + self.idle_steps + self.trains + SPARE_STEPS
         steps += -steps % 32  # so that like problems share a kernel
         lanes = devices.CPU_TILE if on_cpu else max(devices.shrunk(_GPU_LANES), devices.CPU_TILE)
         self.turns = int(np.clip((_CELLS if on_cpu else _GPU_CELLS) // (steps * lanes), 1, _TURNS))
@@ -58,7 +60,7 @@ class Steering:
     def has_room(self) -> bool:
         """For every plan that the front has now."""
         trips = max(map(len, self.front.points[1]))
-        return 2 * trips + self.trains <= self.shape.steps
+        return 2 * trips + self.idle_steps <= self.shape.steps
 
     def next_round(self) -> tuple[np.ndarray, Walkers]:
         """The `corner` and the `tiles` for the kernel."""
@@ -72,7 +74,7 @@ class Steering:
         picks = np.full((self.shape.steps, count), NO_PICK, np.int32)
         for walker, plan in enumerate(plans[starts]):
             picks[: 2 * len(plan) : 2, walker] = plan  # a trip takes two steps
-        steps = 2 * (picks >= 0).sum(axis=0, dtype=np.int32) + self.trains
+        steps = 2 * (picks >= 0).sum(axis=0, dtype=np.int32) + self.idle_steps
         floats = (values.astype(np.float32) for values in (costs[:, starts], weights, heat))
         keys = self.random.integers(2**32, size=(self.tiles, 2), dtype=np.uint32)
         stacked = (np.stack(np.split(x, self.tiles, axis=-1)) for x in (picks, steps, *floats))
@@ -97,8 +99,11 @@ class _Explorer:
 
     def __init__(self, steering: Steering, mesh: Any) -> None:
         self.steering, self.mesh, ticks = steering, mesh, steering.ticks
-        origin = Origin.at(ticks.network, steering.front.judge.origin(ticks), trip=0)
-        self._tables = devices.share(mesh, (ticks.network, Spares.of(ticks.network), origin))
+        network, judge = ticks.network, steering.front.judge
+        origin = Origin.at(network, judge.origin(ticks), trip=0)
+        sums = tally.Tally.of(judge.begun.rows, float(judge.ticks.size / ticks.size))
+        begun = tally.Tally(*map(np.float32, sums))
+        self._tables = devices.share(mesh, (network, Spares.of(network), origin, begun))
         jitted = kernel(mesh, steering.front.names, steering.shape, steering.turns)
         self.compile = partial(jitted.compile, *self._arguments(*steering.next_round()))
 
