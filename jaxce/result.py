@@ -273,8 +273,12 @@ class Change(Value):
     span: float
     gain: float  # in the objective, over the unchanged problem; negative for a loss
     trust: Trust
-    span_gain: float | None = None  # the same for the span, where that breaks a tie in the value
-    span_trust: Trust | None = None
+    other_gain: float | None = None  # the same for the ranking's `other` score, where that decides
+    other_trust: Trust | None = None
+    shortfall: float | None = later(None)  # these four are those of its `Result`
+    cost: float | None = later(None)
+    demurrage: float | None = later(None)
+    haulage: float | None = later(None)
     run: str  # the name of its folder among the `runs`
 
 
@@ -285,6 +289,7 @@ class Fleet(Value):
     counts: tuple[int, ...]  # [kinds]
     set: tuple[str, ...]  # texts for `--set`
     span: float
+    cost: float | None = later(None)
     proven: bool  # whether every smaller part of the fleet is known to be late
     run: str
 
@@ -298,9 +303,15 @@ class Ranking(Stored):
     bound: float
     status: Literal["optimal", "feasible"]
     span: float
+    shortfall: float | None = later(None)
+    cost: float | None = later(None)
+    demurrage: float | None = later(None)
+    haulage: float | None = later(None)
     run: str
     noise: float  # a difference in value that the search alone could make
-    span_noise: float | None = None  # the same for the span, where that breaks ties
+    # The score that ranks beside the value: the shortfall comes before it, and the rest break ties.
+    other: Literal["span", "cost", "shortfall"] | None = None
+    other_noise: float | None = None
     starved: bool = False  # whether some search was too short to show its noise
     changes: tuple[Change, ...]  # best first
     fewest: Fleet | None = None
@@ -309,8 +320,8 @@ class Ranking(Stored):
 
     def to_json(self) -> str:
         """The text of `whatif.json`, in the format that it was read in."""
-        newer: Any = dict.fromkeys(("span_noise", "starved", "fewest"), True)
-        newer["changes"] = {"__all__": {"span_gain", "span_trust"}}
+        newer: Any = dict.fromkeys(("other", "other_noise", "starved", "fewest"), True)
+        newer["changes"] = {"__all__": {"other_gain", "other_trust"}}
         return self.model_dump_json(ensure_ascii=True, exclude=newer if self.format < 2 else None)
 
     def __repr__(self) -> str:

@@ -27,12 +27,11 @@ def whatif(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Rank the obvious changes: trains, bays and hours."""
-    from jaxce.files.store.accounts import store_account
+    """Rank the obvious changes: trains, bays, hours, storage and ship loaders."""
     from jaxce.report.words.comparisons.whatif import summary
     from jaxce.runtime.tuning import tune
     from jaxce.solver import Interrupted
-    from jaxce.sweeps.whatif import draw, study
+    from jaxce.sweeps.whatif import publish, study
 
     problem = options.read_problem(config, overrides, time_limit=time_limit, seed=seed)
     tune()
@@ -47,8 +46,8 @@ def whatif(
         ranking, interrupted = interrupt.result, True
     write(ranking.to_json() if as_json else summary(ranking))
     if out:
-        store_account(current_account(), out, "whatif")
-        write(f"Saved the ranking and every run. Open {draw(ranking, out)}", sys.stderr)
+        page = publish(ranking, out, current_account())
+        write(f"Saved the ranking and every run. Open {page}", sys.stderr)
     if interrupted:
         advice = "The same command resumes." if out else "With --out DIR, it could be resumed."
         write(f"Interrupted. {advice}", sys.stderr)

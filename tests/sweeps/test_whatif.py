@@ -183,7 +183,7 @@ def test_the_span_ranks_changes_that_tie_in_lateness():
         searched(0, bound=0, spans=[90], label="Train"),
     ]
     ranking = rank(searched(0, 0, bound=0, spans=[100, 103]), changes)
-    assert [(one.label, one.gain, one.span_gain, one.span_trust) for one in ranking.changes] == [
+    assert [(one.label, one.gain, one.other_gain, one.other_trust) for one in ranking.changes] == [
         ("Train", 0, 10, "likely"),
         ("Slight", 0, 1, "unclear"),
         ("Bay", 0, 0, "unclear"),

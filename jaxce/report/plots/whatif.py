@@ -19,37 +19,38 @@ _LABEL: dict[str, Any] = {
 
 
 def ranking_figure(ranking: Ranking) -> Figure:
-    """A bar for each change's gain. Those that only the span tells apart have their own scale."""
-    units = text.UNIT_NAMES[ranking.problem.time_unit].capitalize()
-    gained = {"span": f"{units} saved", "lateness": f"{units} of lateness saved"}
-    groups = {
-        gained.get(ranking.objective, "Tonnes gained"): [
-            one for one in ranking.changes if not one.span_trust
-        ],
-        f"{units} of span saved, with the same {ranking.objective}": [
-            one for one in ranking.changes if one.span_trust
-        ],
-    }
-    # The panel that has the best change comes first.
-    panels = sorted(
-        ((label, changes) for label, changes in groups.items() if changes),
-        key=lambda panel: ranking.changes.index(panel[1][0]),
-    )
+    """A bar for each change's gain. Each score that decides some change's place has a panel."""
+    panels: dict[str, list[Change]] = {}  # the one that has the best change comes first
+    for change in ranking.changes:
+        panels.setdefault(deciding(ranking, change).score, []).append(change)
     figure = style.new_figure(len(panels) + 0.36 * len(ranking.changes))
     figure.set_layout_engine("constrained", w_pad=0.15)  # or a long name may lose its first letter
-    heights = [len(changes) for _, changes in panels]
+    heights = [len(changes) for changes in panels.values()]
     axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
-    for ax, (label, changes) in zip(axes, panels, strict=True):
+    for ax, (score, changes) in zip(axes, panels.items(), strict=True):
         _bars(ax, ranking, changes)
-        style.tidy(ax, label)
+        style.tidy(ax, _axis_label(ranking, score))
     return figure
+
+
+def _axis_label(ranking: Ranking, score: str) -> str:
+    units = text.UNIT_NAMES[ranking.problem.time_unit].capitalize()
+    label = {
+        "span": f"{units} of span saved" if ranking.other else f"{units} saved",
+        "lateness": f"{units} of lateness saved",
+        "tonnes": "Tonnes gained",
+        "cost": "Cost saved",
+        "shortfall": "Tonnes of shortfall saved",
+    }[score]
+    first = "shortfall" if ranking.other == "shortfall" else ranking.objective
+    return label if score == first else f"{label}, with the same {first}"
 
 
 def _bars(ax: Axes, ranking: Ranking, changes: list[Change]) -> None:
     """A grey one is too small to trust."""
     gains, colours, labels = [], [], []
     for change in changes:
-        gain, trust = deciding(change)
+        _, gain, trust = deciding(ranking, change)
         gains.append(gain)
         colours.append(style.MUTED if trust == "unclear" else style.colour(gain < 0))
         labels.append(effect(ranking, change) + (" (unclear)" if trust == "unclear" else ""))

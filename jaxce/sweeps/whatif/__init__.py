@@ -4,16 +4,20 @@
 their plans, `fewest` takes trains away, and `ranking` judges the differences.
 """
 
+import json
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from jaxce.errors import InputError
+from jaxce.files.account import Account
 from jaxce.files.config.overrides import override, parse_assignments
+from jaxce.files.store.accounts import store_account
 from jaxce.files.store.checks import checking_stored, read_stored
-from jaxce.files.store.folder import prepare_folder, write
-from jaxce.problem import Problem
+from jaxce.files.store.folder import holding, prepare_folder, write
+from jaxce.problem import Outage, Position, Problem
 from jaxce.result import Ranking
 from jaxce.runtime.display import following
 from jaxce.solver import Interrupted, check_device, check_problem
@@ -44,7 +48,8 @@ def whatif(
 ) -> Ranking:
     """Rank the obvious changes: a train more or fewer, a bay more, and longer hours.
 
-    With the objective `lateness`, it also looks for the fewest trains that meet every due date.
+    With ships, it also tries more storage and a faster ship loader. With ships or the objective
+    `lateness`, it looks for the fewest trains that meet every due date.
 
     Args:
         problem: What to change.
@@ -64,7 +69,7 @@ def whatif(
     with following(progress, runs_done) as report:
         ranking = study(problem, folder, device, report)
     if folder:
-        draw(ranking, folder)
+        publish(ranking, folder)
     return ranking
 
 
@@ -91,8 +96,9 @@ def study(
         interrupted = True
     ranking = under_way.ranking()
     if out:
-        under_way.runs.tabulate(problem.name)
-        write(out, RANKING, ranking.to_json() + "\n", keep=_of_another(out, ranking.problem))
+        with holding(out):
+            under_way.runs.tabulate(problem.name)
+            _store(ranking, out)
     if interrupted:
         raise Interrupted(ranking)
     return ranking
@@ -140,11 +146,7 @@ class _Study:
         for variant in filter(self._needs_a_second_search, self.changed):
             runs.search(variant)
         if fewest.applies_to(self.problem):
-            smaller = [one for one in self.changed if not one.idea.adds]
-            runs.share_plans([unchanged, *smaller])
-            self._search_on_where_later(smaller)
-            self.descent = fewest.Descent([unchanged, *smaller], self._with_counts, runs)
-            self.descent.descend()
+            self._take_trains_away()
         # The changes went on from its plan. Unless it does too, more searching counts as a gain.
         if not unchanged.is_settled:
             runs.search_on(unchanged, _LAST_SHARES)
@@ -157,16 +159,24 @@ class _Study:
         ranking = rank(self.unchanged, self.changed, fleet)
         return ranking.model_copy(update={"untried": self.refused | ranking.untried})
 
+    def _take_trains_away(self) -> None:
+        known: list[Variant] = []
+        if self.problem.objective == "lateness":
+            smaller = [one for one in self.changed if not one.idea.adds]
+            known = [self.unchanged, *smaller]
+            self.runs.share_plans(known)
+            self._search_on_where_later(smaller)
+        self.descent = fewest.Descent(self.problem, known, self._with_counts, self.runs)
+        self.descent.descend()
+
     def _list_changes(self) -> None:
         for idea in ideas(self.unchanged.best, bool(self.earlier)):
             if idea.label in [*self.refused, *(other.idea.label for other in self.changed)]:
                 idea = idea._replace(label=f"{idea.label}, the port")  # which a silo is named after
             try:
-                changed = override(self.problem, parse_assignments(idea.set))
+                self.changed.append(self._variant(idea))
             except InputError as error:
                 self.refused[idea.label] = error.detail.partition("; ")[0]
-            else:
-                self.changed.append(Variant(_after(self.earlier, idea, changed), changed))
 
     def _needs_a_second_search(self, variant: Variant) -> bool:
         """A loss may be the search's own, which only an independent one can show."""
@@ -175,7 +185,7 @@ class _Study:
         if all(map(is_starved, [*self.unchanged.searches, *variant.searches])):
             return False  # another would be starved too
         change = compare(self.unchanged, variant)
-        return (change.span_trust or change.trust) != "proven"
+        return (change.other_trust or change.trust) != "proven"
 
     def _search_on_where_later(self, smaller: Sequence[Variant]) -> None:
         """One badly placed trip can cost days of lateness, so two searches may well both miss."""
@@ -190,20 +200,44 @@ class _Study:
     def _with_counts(self, counts: Sequence[int]) -> Variant:
         idea = smaller_fleet(self.problem, counts, bool(self.earlier))
         # That a train's outages go with it need not be said for every fleet.
-        changed = override(self.problem, parse_assignments(idea.set), None, lambda *_: None)
+        return self._variant(idea, None, lambda *_: None)
+
+    def _variant(self, idea: Idea, *options: Any) -> Variant:
+        """`options` are those of `override`."""
+        changed = override(self.problem, parse_assignments(idea.set), *options)
+        if _loads_aboard(changed) < _loads_aboard(self.problem):  # which would be less work
+            raise InputError(f"the {self.problem.words.train} that would go has a load aboard")
         return Variant(_after(self.earlier, idea, changed), changed)
+
+
+def _loads_aboard(problem: Problem) -> int:
+    return sum(position.has_load for position in problem.positions)
 
 
 def _after(earlier: Sequence[str], idea: Idea, changed: Problem) -> Idea:
     """The idea, led by those `earlier` texts that it does not replace."""
     texts = idea.set
-    if texts[0].startswith("trains") and any(text.startswith("outages") for text in earlier):
-        # Their numbers depend on the counts, so they are spelt out after those.
-        tables = (f"{{train={x.train},period={list(x.period)}}}" for x in changed.outages)
-        texts += (f"outages=[{','.join(tables)}]",)
-        earlier = [text for text in earlier if not text.startswith("outages")]
-    replaced = tuple(text[: text.index("=") + 1] for text in texts)
-    return idea._replace(set=(*(text for text in earlier if not text.startswith(replaced)), *texts))
+    for section in ("outages", "positions") if texts[0].startswith("trains") else ():
+        if any(text.startswith(section) for text in earlier):
+            # Their trains' numbers depend on the counts, so they are spelt out after those.
+            tables = map(_inline_table, getattr(changed, section))
+            texts += (f"{section}=[{','.join(tables)}]",)
+            earlier = [text for text in earlier if not text.startswith(section)]
+    replaced = set(map(_key_in, texts))
+    return idea._replace(set=(*(text for text in earlier if _key_in(text) not in replaced), *texts))
+
+
+def _inline_table(row: Outage | Position) -> str:
+    pairs = row.model_dump(mode="json").items()
+    return "{" + ",".join(f"{key}={json.dumps(x, ensure_ascii=False)}" for key, x in pairs) + "}"
+
+
+def _key_in(text: str) -> str:
+    return re.split(r"\s*[-+*/]?=", text)[0]
+
+
+def _store(ranking: Ranking, folder: Path) -> None:
+    write(folder, RANKING, ranking.to_json() + "\n", keep=_of_another(folder, ranking.problem))
 
 
 def _of_another(folder: Path, problem: Problem) -> bool:
@@ -218,6 +252,15 @@ def load_ranking(folder: Path) -> Ranking:
     stored = read_stored(folder / RANKING, FORMAT)
     with checking_stored(folder / RANKING):
         return Ranking.model_validate(stored)
+
+
+def publish(ranking: Ranking, folder: Path, account: Account | None = None) -> Path:
+    """Draw a ranking that `study` has stored, while no other run writes there. Returns the page."""
+    with holding(folder):
+        _store(ranking, folder)  # another study may have ended since, and the page must match
+        if account:
+            store_account(account, folder, "whatif")
+        return draw(ranking, folder)
 
 
 def draw(ranking: Ranking, folder: Path, format: str = "png") -> Path:

@@ -1,4 +1,4 @@
-"""Look for the fewest trains that still meet every due date."""
+"""Look for the fewest trains that still meet every due date, of the silos or of the ships."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,7 @@ from jaxce.result import Fleet
 from jaxce.solving.start import start_run
 from jaxce.sweeps.grid import run_key
 from jaxce.sweeps.whatif.runs import Runs
-from jaxce.sweeps.whatif.variant import Variant, cost_of
+from jaxce.sweeps.whatif.variant import Variant
 from jaxce.values import derived
 
 SEARCHES, SHARES = 5, 2  # the most searches that end without a proof, and the time for each
@@ -25,26 +25,33 @@ def counts_of(problem: Problem) -> Counts:
 
 
 def applies_to(problem: Problem) -> bool:
-    """Only a search for the least lateness tries to meet the due dates."""
-    return problem.objective == "lateness" and any(one.due is not None for one in problem.silos)
+    """Silos' due dates count only if they are the objective, but ships' always do."""
+    has_dates = any(silo.due is not None for silo in problem.silos)
+    return bool(problem.ships) or (problem.objective == "lateness" and has_dates)
 
 
 class Descent:
-    """Takes trains away while no silo is late.
+    """Takes trains away while nothing is late.
 
-    `known` has the unchanged problem and any variants that only have fewer trains. `build` makes
-    the variant for other counts, or raises `InputError` if they cannot do the work at all.
+    `known` has any variants, with the objective lateness, that have all or part of the `whole`
+    fleet. `build` makes one for other counts, or raises `InputError` if they cannot do the work.
     """
 
     def __init__(
-        self, known: Sequence[Variant], build: Callable[[Counts], Variant], runs: Runs
+        self,
+        whole: Problem,
+        known: Sequence[Variant],
+        build: Callable[[Counts], Variant],
+        runs: Runs,
     ) -> None:
-        self.whole, self.build, self.runs = known[0].problem, build, runs
+        self.whole, self.build, self.runs = whole, build, runs
         self.fleets = {counts_of(one.problem): one for one in known}
         self._hopeless: set[Counts] = set()
         self._left = SEARCHES
 
     def descend(self) -> None:
+        if not self.fleets:
+            self._begin()
         cut = sum(counts_of(self.whole))
         while self._left and (smallest := self._smallest()):
             trains = sum(counts_of(smallest.problem))
@@ -56,6 +63,14 @@ class Descent:
                     return
                 cut //= 2
 
+    def _begin(self) -> None:
+        """Look for a punctual plan for the whole fleet, first among those that have been found."""
+        counts = counts_of(self.whole)
+        if not self._is_ruled_out(counts):
+            self.runs.share_plans([self.fleets[counts]])
+            if not _is_punctual(self.fleets[counts]):
+                self._meets_due_dates(counts)
+
     def answer(self) -> Fleet | None:
         if not (smallest := self._smallest()):
             return None
@@ -64,15 +79,14 @@ class Descent:
             counts=counts_of(smallest.problem),
             set=smallest.idea.set,
             span=smallest.best.span,
+            cost=smallest.best.cost,
             proven=self._is_proven(smallest),
             run=run_key(smallest.best.problem),
         )
 
     def _smallest(self) -> Variant | None:
-        in_time = [one for one in self.fleets.values() if one.results and not one.best.value]
-        return min(
-            in_time, key=lambda one: (sum(counts_of(one.problem)), cost_of(one.best)), default=None
-        )
+        in_time = [one for one in self.fleets.values() if _is_punctual(one)]
+        return min(in_time, key=_size_and_tie, default=None)
 
     def _fleets(self, variant: Variant, cut: int) -> Iterator[Counts]:
         """Every fleet with `cut` trains fewer, first without those that carry least in its plan."""
@@ -95,7 +109,7 @@ class Descent:
         self.runs.search(variant, SHARES, variant.borrow(self.runs.found))
         if not (variant.results and variant.is_settled):
             self._left -= 1
-        return bool(variant.results) and not variant.best.value
+        return _is_punctual(variant)
 
     def _is_ruled_out(self, counts: Counts) -> bool:
         """Whether every plan for this fleet is known to be late. It is built if it is new."""
@@ -118,10 +132,20 @@ class Descent:
             return True
         # A lower count drops the last trains of a kind, and so says nothing of dropping others.
         trains = derived.fleet(self.whole)
-        if self.whole.outages or len(set(trains)) > len({train.kind for train in trains}):
+        are_alike = len(set(trains)) == len({train.kind for train in trains})
+        if self.whole.outages or self.whole.positions or not are_alike:
             return False
         fleets = list(islice(self._fleets(smallest, 1), _MOST_FLEETS + 1))
         return len(fleets) <= _MOST_FLEETS and all(map(self._is_ruled_out, fleets))
+
+
+def _is_punctual(variant: Variant) -> bool:
+    return bool(variant.results) and not variant.best.lateness
+
+
+def _size_and_tie(variant: Variant) -> tuple[int, float]:
+    best = variant.best
+    return sum(counts_of(variant.problem)), best.span if best.cost is None else best.cost
 
 
 def _without(counts: Counts, kinds: Sequence[int]) -> Counts:

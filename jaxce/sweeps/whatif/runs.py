@@ -8,11 +8,12 @@ from jaxce.files.store.results import load_result
 from jaxce.problem import Problem
 from jaxce.result import Result
 from jaxce.settings import Search
+from jaxce.solving.rows import Rows
 from jaxce.sweeps import folder, local
 from jaxce.sweeps.definition import Definition
 from jaxce.sweeps.grid import run_key, with_search
 from jaxce.sweeps.runner import Campaign, Progress
-from jaxce.sweeps.whatif.variant import Rows, Variant
+from jaxce.sweeps.whatif.variant import Variant
 
 _NO_TIME = 1e-6  # for a run that only times the plan that it is given
 
@@ -35,8 +36,8 @@ class Runs:
 
     def search_on(self, variant: Variant, shares: float) -> None:
         """Search from the best plan that any variant has found."""
-        own = [(trip.train, trip.silo, trip.port) for trip in variant.best.timetable]
-        variant.sequels += self._search(variant, shares, variant.borrow(self.found) or own)
+        start = variant.borrow(self.found) or variant.best_rows
+        variant.sequels += self._search(variant, shares, start)
         self._count()
 
     def share_plans(self, variants: Sequence[Variant]) -> None:

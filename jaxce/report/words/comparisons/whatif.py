@@ -2,40 +2,56 @@
 
 import re
 import textwrap
+from typing import NamedTuple
 
 from jaxce.errors import some_of
 from jaxce.objective import objective_of
 from jaxce.report.words import text
+from jaxce.report.words.comparisons import scores
 from jaxce.result import Change, Fleet, Ranking, Trust
 from jaxce.values import derived
 
 _WIDTH = 92
+# By score, how a gain and a loss in it are put.
+_EFFECTS = {
+    "span": ("{} sooner", "{} later"),
+    "lateness": ("{} less late", "{} more late"),
+    "tonnes": ("{} more", "{} less"),
+    "cost": ("saves {}", "costs {} more"),
+    "shortfall": ("{} less short", "{} more short"),
+}
 
 
-def unit(ranking: Ranking) -> str:
-    return objective_of(ranking).unit(ranking.problem.time_unit)
+class Decider(NamedTuple):
+    """The score that gives a change its place."""
+
+    score: str
+    gain: float
+    trust: Trust
 
 
-def deciding(change: Change) -> tuple[float, Trust]:
-    """The gain that gives a change its place, which in a tie is that of the span, and its trust."""
-    if change.span_gain is not None and change.span_trust:
-        return change.span_gain, change.span_trust
-    return change.gain, change.trust
+def deciding(ranking: Ranking, change: Change) -> Decider:
+    if ranking.other and change.other_gain is not None and change.other_trust:
+        return Decider(ranking.other, change.other_gain, change.other_trust)
+    return Decider(ranking.objective, change.gain, change.trust)
+
+
+def amount(ranking: Ranking, score: str, value: float) -> str:
+    return scores.shown(score, ranking.problem.time_unit, value)
 
 
 def effect(ranking: Ranking, change: Change) -> str:
     """As in "3.5 h sooner"."""
-    gain, trust = deciding(change)
+    score, gain, trust = deciding(ranking, change)
     if not gain:
         return "no change" if trust == "proven" else "no effect found"
-    amount = f"{text.roughly(abs(gain))} {unit(ranking)}"
-    if change.span_gain:
-        return f"ends {amount} {'sooner' if gain > 0 else 'later'}"
-    words = {"span": ("sooner", "later"), "lateness": ("less late", "more late")}
-    better, worse = words.get(ranking.objective, ("more", "less"))
-    if gain < 0 and ranking.status == "optimal" and change.status != "optimal":
-        amount = f"up to {amount}"
-    return f"{amount} {better if gain > 0 else worse}"
+    size = amount(ranking, score, abs(gain))
+    is_value = score == ranking.objective
+    if is_value and gain < 0 and ranking.status == "optimal" and change.status != "optimal":
+        size = f"up to {size}"
+    better, worse = _EFFECTS[score]
+    words = (better if gain > 0 else worse).format(size)
+    return f"ends {words}" if score == "span" and not is_value else words
 
 
 def flags(change: Change | Fleet) -> str:
@@ -51,21 +67,31 @@ def _quoted(word: str) -> str:
 
 def recommended(ranking: Ranking) -> list[Change]:
     """The changes that clearly gain something, best first."""
-    judged = ((one, *deciding(one)) for one in ranking.changes)
-    return [one for one, gain, trust in judged if gain > 0 and trust != "unclear"]
+    judged = ((one, *deciding(ranking, one)) for one in ranking.changes)
+    return [one for one, _, gain, trust in judged if gain > 0 and trust != "unclear"]
 
 
 def conclusion(ranking: Ranking) -> str:
     in_time = ranking.objective == "lateness" and not ranking.value
-    sentences = ["Every due date is met already."] if in_time else []
+    sentences = []
+    if in_time:
+        met = "Every ship sails on time" if ranking.problem.ships else "Every due date is met"
+        sentences.append(f"{met} already.")
+    if ranking.shortfall == 0:
+        sentences.append("Every target is met already.")
     if not (gains := recommended(ranking)):
         ranked = " that was ranked" if ranking.untried else ""
         return " ".join([*sentences, f"No change{ranked} brings a clear gain."])
     best, label = gains[0], text.one_line(gains[0].label, 80)
-    if best.span_gain:
-        if not in_time:
-            sentences.append("No change clearly cuts the lateness.")
+    score = deciding(ranking, best).score
+    if ranking.objective == "lateness" and score != "lateness" and not in_time:
+        sentences.append("No change clearly cuts the lateness.")
+    if score == "span" and ranking.other:
         sentences.append(f"{label} shortens the plan most: it {effect(ranking, best)}.")
+    elif score == "cost":
+        sentences.append(
+            f"{label} saves most: {amount(ranking, score, deciding(ranking, best).gain)}."
+        )
     else:
         sentences.append(f"{label} gains most: {effect(ranking, best)}.")
     if gains[1:] and (closeness := _closeness(ranking, best, gains[1])):
@@ -74,10 +100,12 @@ def conclusion(ranking: Ranking) -> str:
 
 
 def _closeness(ranking: Ranking, best: Change, second: Change) -> str | None:
-    if (best.gain, best.span_gain) == (second.gain, second.span_gain):
+    if (best.gain, best.other_gain) == (second.gain, second.other_gain):
         return "The next gains as much."
-    if best.span_gain and second.span_gain:
-        is_close = best.span_gain - second.span_gain <= (ranking.span_noise or 0)
+    if best.other_gain and second.other_gain:
+        is_close = best.other_gain - second.other_gain <= (ranking.other_noise or 0)
+    elif ranking.other == "shortfall" and best.other_gain:
+        is_close = False
     else:
         sense = objective_of(ranking).sense
         could_win = sense * second.bound <= sense * best.value
@@ -86,23 +114,32 @@ def _closeness(ranking: Ranking, best: Change, second: Change) -> str | None:
 
 
 def fewest_trains(ranking: Ranking) -> str | None:
-    if not (fleet := ranking.fewest):
-        return None
-    whole = len(derived.fleet(ranking.problem))
+    problem, fleet = ranking.problem, ranking.fewest
+    meet, meets = "meet every due date", "meets every due date"
+    if problem.ships:
+        meet, meets = "sail every ship on time", "sails every ship on time"
+    if not fleet:
+        return (
+            f"No plan was found that {meets}, even with the whole fleet." if problem.ships else None
+        )
+    whole = len(derived.fleet(problem))
     if fleet.trains == whole:
         if fleet.proven:
-            return "No smaller fleet can meet every due date."
-        return "No smaller fleet was found that meets every due date."
-    which = "that meet" if fleet.proven else "found to meet"
-    sentences = [f"The fewest trains {which} every due date are {fleet.trains} of {whole}."]
-    kinds, names = derived.kinds_of(ranking.problem), derived.kind_names(ranking.problem)
+            return f"No smaller fleet can {meet}."
+        return f"No smaller fleet was found that {meets}."
+    which = "that" if fleet.proven else "found to"
+    sentences = [f"The fewest trains {which} {meet} are {fleet.trains} of {whole}."]
+    kinds, names = derived.kinds_of(problem), derived.kind_names(problem)
     spared = [
         f"{kind.count - count} {text.one_line(name, 40)}"
         for kind, name, count in zip(kinds, names, fleet.counts, strict=False)
         if count < kind.count
     ]
     without = f"Without {some_of(spared, 6)}, the" if kinds[1:] else "Their"
-    sentences.append(f"{without} plan ends after {text.roughly(fleet.span)} {unit(ranking)}.")
+    if fleet.cost is None:
+        sentences.append(f"{without} plan ends after {amount(ranking, 'span', fleet.span)}.")
+    else:
+        sentences.append(f"{without} plan costs {amount(ranking, 'cost', fleet.cost)}.")
     if not fleet.proven:
         sentences.append("Fewer still are not ruled out.")
     return " ".join(sentences)
@@ -116,40 +153,51 @@ def smaller_fleet(ranking: Ranking) -> Fleet | None:
 
 def table(ranking: Ranking) -> list[list[str]]:
     """A header, then a line for each change, with the unchanged problem in its place."""
-    spans = ranking.objective == "lateness"  # which break its ties
-    sign = objective_of(ranking).sense
-    bounded = text.rounded_down if sign > 0 else text.rounded_up
+    objective, time_unit = ranking.objective, ranking.problem.time_unit
+    others = ["demurrage"] if objective == "cost" else []
+    if objective == "lateness" or ranking.other:  # format 1 does not name the span
+        others = [ranking.other or "span"]
 
     def line(label: str, one: Change | Ranking, *rest: str) -> list[str]:
-        figures = [text.roughly(one.value), bounded(one.bound), *[text.roughly(one.span)] * spans]
-        return [text.one_line(label, 60), *rest, *(f"{x} {unit(ranking)}" for x in figures)]
+        figures = [
+            amount(ranking, objective, one.value),
+            scores.bound(objective, time_unit, one.bound),
+        ]
+        figures += [amount(ranking, score, getattr(one, score)) for score in others]
+        return [text.one_line(label, 60), *rest, *figures]
 
+    deciders = [deciding(ranking, one) for one in ranking.changes]
     lines = [
-        line(one.label, one, effect(ranking, one), deciding(one)[1]) for one in ranking.changes
+        line(one.label, one, effect(ranking, one), decider.trust)
+        for one, decider in zip(ranking.changes, deciders, strict=True)
     ]
-    place = sum(deciding(one)[0] > 0 for one in ranking.changes)
-    lines.insert(place, line("Unchanged", ranking, "", ""))
-    header = ["Change", "Effect", "Trust", ranking.objective.capitalize(), "Bound"]
-    return [[*header, *["Span"] * spans], *lines]
+    lines.insert(sum(decider.gain > 0 for decider in deciders), line("Unchanged", ranking, "", ""))
+    header = ["Change", "Effect", "Trust", objective, "Bound", *others]
+    return [[heading.capitalize() for heading in header], *lines]
 
 
 def notes(ranking: Ranking) -> list[str]:
     """What the marks in the table mean, and what it lacks."""
-    noise = f"{text.roughly(ranking.noise)} {unit(ranking)}"
-    ties = [one for one in ranking.changes if one.span_trust]
-    if ties and ranking.span_noise is not None:
-        in_span = f"{text.roughly(ranking.span_noise)} {unit(ranking)} of span"
+    noise = amount(ranking, ranking.objective, ranking.noise)
+    by_other = [one for one in ranking.changes if one.other_trust]
+    if by_other and ranking.other and ranking.other_noise is not None:
+        in_other = f"{amount(ranking, ranking.other, ranking.other_noise)} of {ranking.other}"
         in_value = f"{noise} of {ranking.objective}"
-        noise = in_span if len(ties) == len(ranking.changes) else f"{in_value}, or {in_span}"
+        noise = in_other if len(by_other) == len(ranking.changes) else f"{in_value}, or {in_other}"
     meanings = {
         "proven": "Proven: the bounds settle whether it is better or worse.",
         "likely": f"Likely: more than the search's noise, which is {noise}.",
         "unclear": f"Unclear: the search alone could have made it. Its noise is at least {noise}.",
     }
-    used = {deciding(one)[1] for one in ranking.changes}
+    used = {deciding(ranking, one).trust for one in ranking.changes}
     said = []
-    if ties:
-        said.append(f"Where the {ranking.objective} is unchanged, the effect is on the span.")
+    if by_other and ranking.other == "shortfall":
+        said.append("Targets come first, so where the shortfall changes, the effect is on that.")
+    elif by_other:
+        unchanged = f"Where the {ranking.objective} is unchanged"
+        said.append(f"{unchanged}, the effect is on the {ranking.other}.")
+    if ranking.problem.ships:
+        said.append("The cost is demurrage and haulage. What a change itself costs is not in it.")
     said += [meaning for trust, meaning in meanings.items() if trust in used]
     if any(_is_a_miss(ranking, one) for one in ranking.changes):
         said.append("Where more capacity has a worse figure, that is taken for the search's miss.")
@@ -164,9 +212,12 @@ def notes(ranking: Ranking) -> list[str]:
 
 def _is_a_miss(ranking: Ranking, change: Change) -> bool:
     """Whether its plan is worse than the unchanged problem's, and yet no loss is claimed."""
-    is_later = change.span_trust and change.span > ranking.span
-    is_worse = objective_of(ranking).gain(ranking.value, change.value) < 0 or is_later
-    return bool(is_worse) and deciding(change) == (0, "unclear")
+    score, gain, trust = deciding(ranking, change)
+    if score == ranking.objective:
+        is_worse = objective_of(ranking).gain(ranking.value, change.value) < 0
+    else:
+        is_worse = getattr(change, score) > getattr(ranking, score)
+    return is_worse and (gain, trust) == (0, "unclear")
 
 
 def summary(ranking: Ranking) -> str:
