@@ -62,7 +62,9 @@ class _Logbook:
         points = [point for point in self.points if self.objective.gain(value, point[2]) < 0]
         if reached := self.points[len(points) :]:
             claim = reached[-1][2]
-            if self.objective.gain(value, claim) > _ROUNDING * value:
+            # With targets, a plan that has fewer tonnes may well be the better one.
+            is_better = self.objective.gain(value, claim) > _ROUNDING * value
+            if is_better and not self.objective.has_targets:
                 fault = f"it logged {claim:g}, but its plan gives {value:g}, which is what counts"
                 warn(f"{fault}; return the best plan, and log the objective's value", name)
             points.append((*reached[0][:2], value))

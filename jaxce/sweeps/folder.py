@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -17,7 +17,7 @@ from jaxce.files.store.folder import prepare_folder, write
 from jaxce.files.store.results import RESULT, load_result
 from jaxce.problem import Problem
 from jaxce.result import Result
-from jaxce.sweeps.grid import Manifest
+from jaxce.sweeps.grid import Manifest, without_names
 
 MANIFEST = "sweep.json"
 RESULTS = "results.csv"
@@ -51,6 +51,10 @@ class Record(NamedTuple):
     seconds: float
     value: float
     bound: float
+    cost: float | None = None
+    demurrage: float | None = None
+    haulage: float | None = None
+    shortfall: float | None = None
     forecast: Mapping[str, float] = MappingProxyType({})  # by column
     history: np.ndarray = np.zeros(0, POINT)  # [points]
 
@@ -93,7 +97,7 @@ def stored_run(folder: Path, key: str, problem: Problem | None = None) -> Record
     except InputError:
         refuse_newer(file)
     else:
-        same = problem is None or result.problem.model_dump() == problem.model_dump()
+        same = problem is None or _essence(result.problem) == _essence(problem)
         if (
             same
             and isinstance(result, Result)
@@ -102,6 +106,10 @@ def stored_run(folder: Path, key: str, problem: Problem | None = None) -> Record
             return Record.of(result)
     warn("damaged, or not this run's result, so the run counts as not done", file)
     return None
+
+
+def _essence(problem: Problem) -> dict[str, Any]:
+    return without_names(problem).model_dump()
 
 
 def refuse_newer(file: Path, newest: int = FORMAT) -> None:

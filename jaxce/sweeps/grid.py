@@ -20,7 +20,7 @@ from jaxce.solving.own_method import OwnMethod
 from jaxce.sweeps.definition import MAX_RUNS, Definition
 from jaxce.sweeps.own_methods import take_method
 from jaxce.validation import Stored, Value
-from jaxce.values.derived import is_cycle
+from jaxce.values.derived import is_cycle, kinds_of, targets
 
 Key = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{20}$")]
 
@@ -37,12 +37,14 @@ class Setting(Value):
     seeds: tuple[int, ...]  # [seeds]
     objective: ObjectiveName | None = later(None)  # None for the span of a cycle
     has_delays: bool = later(False)
+    has_ships: bool = later(False)
+    has_targets: bool = later(False)
 
 
 class Manifest(Stored):
     """The contents of `sweep.json`: which stored runs make up the sweep."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 3] = 1  # 3, like its runs, if a setting has ships or targets
     name: str
     keys: tuple[str, ...]
     settings: tuple[Setting, ...]
@@ -62,11 +64,20 @@ def run_key(problem: Problem, method: OwnMethod | None = None) -> str:
     the folder still serves nothing stale, because it compares the stored problem in full.
     An own `method` is known by its name alone.
     """
-    fields = problem.model_dump(mode="json", exclude_defaults=True)
+    fields = without_names(problem).model_dump(mode="json", exclude_defaults=True)
     if method:
         fields["own method"] = method.name
     text = json.dumps(fields, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def without_names(problem: Problem) -> Problem:
+    """Trains' own names change no plan, and earlier releases did not read them from a sheet."""
+    if not any(kind.names for kind in kinds_of(problem)):
+        return problem
+    kinds = tuple(kind.model_copy(update={"names": ()}) for kind in kinds_of(problem))
+    trains = kinds if isinstance(problem.trains, tuple) else kinds[0]
+    return problem.model_copy(update={"trains": trains})
 
 
 def cell(value: Any) -> Any:
@@ -111,11 +122,19 @@ def expand(sweep: Definition) -> tuple[Manifest, dict[str, Job]]:
                 seeds=tuple(seeds),
                 objective=None if plain else problem.objective,
                 has_delays=problem.delays is not None,
+                has_ships=bool(problem.ships),
+                has_targets=bool(targets(problem)),
             )
         )
     for key, detail in doubts.items():
         warn(f"{key}: {detail}", sweep.file)
-    manifest = Manifest(name=sweep.name, keys=tuple(sweep.grid), settings=tuple(settings))
+    is_newer = any(setting.has_ships or setting.has_targets for setting in settings)
+    manifest = Manifest(
+        format=3 if is_newer else 1,
+        name=sweep.name,
+        keys=tuple(sweep.grid),
+        settings=tuple(settings),
+    )
     return manifest, references | jobs
 
 

@@ -5,6 +5,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ _SETTING_COLUMNS = (
 # These follow only where a sweep has more than the spans of cycles.
 _RUN_VALUES = ("objective", "value", "bound", "best_value")
 _SETTING_VALUES = ("objective", "min_value", "mean_value", "max_value", "std_value", "bound")
+# These follow only with ships, or with targets. The summary has the mean of each.
+_OF_SHIPS, _OF_TARGETS = ("cost", "demurrage", "haulage"), ("shortfall",)
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,22 +85,29 @@ class Sweep:
 
 
 def run_columns(manifest: Manifest) -> list[str]:
-    return _columns(manifest, _RUN_COLUMNS, _RUN_VALUES)
+    return _columns(manifest, _RUN_COLUMNS, _RUN_VALUES, "")
 
 
 def setting_columns(manifest: Manifest) -> list[str]:
-    return _columns(manifest, _SETTING_COLUMNS, _SETTING_VALUES)
+    return _columns(manifest, _SETTING_COLUMNS, _SETTING_VALUES, "mean_")
 
 
 def history_columns(keys: Sequence[str]) -> list[str]:
     return ["problem", *keys, "seed", "run", *(POINT.names or ())]
 
 
-def _columns(manifest: Manifest, always: tuple[str, ...], values: tuple[str, ...]) -> list[str]:
+def _columns(
+    manifest: Manifest, always: tuple[str, ...], values: tuple[str, ...], prefix: str
+) -> list[str]:
     wanted = any(setting.objective for setting in manifest.settings)
     forecasts = FORECAST_COLUMNS * any(setting.has_delays for setting in manifest.settings)
+    scores = [
+        *_OF_SHIPS * any(setting.has_ships for setting in manifest.settings),
+        *_OF_TARGETS * any(setting.has_targets for setting in manifest.settings),
+    ]
+    last = [*values * wanted, *(prefix + score for score in scores), *forecasts]
     # `objective` may be a key of the grid too.
-    return list(dict.fromkeys(["problem", *manifest.keys, *always, *values * wanted, *forecasts]))
+    return list(dict.fromkeys(["problem", *manifest.keys, *always, *last]))
 
 
 def tabulate(manifest: Manifest, records: Mapping[str, Record], folder: Path) -> Sweep:
@@ -108,9 +118,7 @@ def tabulate(manifest: Manifest, records: Mapping[str, Record], folder: Path) ->
         rivals[setting.instance] += [records[key] for key in keys if key and key in records]
     signs = {one.instance: BY_NAME[one.objective or "span"].sense for one in manifest.settings}
     best = {
-        instance: min(
-            found, key=lambda x: (signs[instance] * x.value, x.status != "optimal", x.span)
-        )
+        instance: min(found, key=partial(_rank, signs[instance]))
         for instance, found in rivals.items()
         if found
     }
@@ -133,6 +141,11 @@ def tabulate(manifest: Manifest, records: Mapping[str, Record], folder: Path) ->
     return Sweep(rows, summary, folder, manifest.keys, points)
 
 
+def _rank(sense: int, run: Record) -> tuple[float, ...]:
+    tie = run.span if run.cost is None else run.cost
+    return run.shortfall or 0, sense * run.value, run.status != "optimal", tie
+
+
 def _outcome(
     manifest: Manifest,
     setting: Setting,
@@ -144,6 +157,8 @@ def _outcome(
         return {"status": "failed", "error": manifest.errors[key]} if key in manifest.errors else {}
     record, leader = records[key], best[setting.instance]
     less, more = sorted((record.value, leader.value))
+    if record.shortfall != leader.shortfall:  # which ranks before the tonnes
+        less, more = leader.shortfall or 0, record.shortfall or 0
     return record._asdict() | {
         **record.forecast,
         "best_span": leader.span,
@@ -171,6 +186,9 @@ def _totals(rows: list[Row]) -> Row:
             f"max_{name}": max(found),
             f"std_{name}": statistics.stdev(found) if len(found) > 1 else None,
         }
+    for name in (*_OF_SHIPS, *_OF_TARGETS):
+        if done[0][name] is not None:
+            totals[f"mean_{name}"] = statistics.mean(row[name] for row in done)
     for name in done[0]["forecast"]:
         totals[name] = statistics.fmean(row[name] for row in done if name in row)
     relatives = [row["relative"] for row in done]

@@ -66,6 +66,7 @@ def draw_sweep(
         problems=len(found.by_problem(done)),
         measure=measure,
         forecast=measure != "lateness" and any("forecast_mean" in row for row in done),
+        has_parts=any("mean_cost" in row or "mean_shortfall" in row for row in summary[:1]),
         conclusions=found.conclusions(rows, keys),
         unproven=any(row["best_status"] != "optimal" for row in done),
         most_panels=MOST_PANELS,

@@ -6,10 +6,13 @@ from statistics import fmean
 from typing import Any
 
 from jaxce.report.words import text
+from jaxce.report.words.comparisons import scores
 
 Row = dict[str, Any]  # of results.csv or summary.csv
 
 _MOST_CONCLUSIONS = 6
+_LEAST = "span", "lateness", "cost"  # the objectives in which no run is below the best
+_PARTS = "cost", "demurrage", "haulage", "shortfall"  # the scores that some rows have as well
 
 
 def objective_in(row: Row) -> str:
@@ -19,6 +22,13 @@ def objective_in(row: Row) -> str:
 
 def value_of(row: Row, prefix: str = "") -> Any:
     return row.get(f"{prefix}value", row.get(f"{prefix}span"))
+
+
+def forecast_score(row: Row) -> str:
+    """What its forecast is of."""
+    if row.get("cost", row.get("mean_cost")) is not None:
+        return "cost"
+    return "tonnes" if objective_in(row) == "tonnes" else "span"
 
 
 def measure(rows: Sequence[Row]) -> str:
@@ -79,42 +89,71 @@ def above(relative: float) -> str:
 def conclusions(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """For each of the first problems, the setting that does best, and how the worst compares."""
     problems, said = by_problem(finished(rows)), []
-    for (problem, time_unit, objective), own in list(problems.items())[:_MOST_CONCLUSIONS]:
-        columns, by_tonnes = varied(own, keys), objective == "tonnes"
-        settings = grouped(own, *columns)
-        means = {mix: fmean(map(value_of, runs)) for mix, runs in settings.items()}
-        ranked = sorted(means, key=means.__getitem__, reverse=by_tonnes)
-        best, worst = (
-            f"{text.roughly(means[mix])} {'t' if by_tonnes else time_unit}"
-            for mix in (ranked[0], ranked[-1])
-        )
-        first, last = (
-            ", ".join(f"{shown(key)} = {shown(x)}" for key, x in zip(columns, mix, strict=True))
-            for mix in (ranked[0], ranked[-1])
-        )
-        what = "mean " * (len(settings) < len(own)) + ("tonnage" if by_tonnes else objective)
-        ties = list(means.values()).count(means[ranked[0]])
-        if ties == len(means):
-            words = f"The {what} is {best}{' at every setting' * (ties > 1)}."
-        else:
-            others = f" and at {text.counted(ties - 1, 'other setting')}" * (ties > 1)
-            words = f"The best {what} is {best}, with {first}{others}."
-            words += f" The worst is {worst}, with {last}."
-        words += _with_delays(own, columns, "t" if by_tonnes else time_unit)
+    for (problem, *_), own in list(problems.items())[:_MOST_CONCLUSIONS]:
+        columns = varied(own, keys)
+        words = _conclusion(own, columns) + _with_delays(own, columns)
         said.append(f"{shown(problem)}: " * (len(grouped(rows, "problem")) > 1) + words)
     if len(problems) > _MOST_CONCLUSIONS:
         said.append(f"summary.csv has the other {len(problems) - _MOST_CONCLUSIONS:,}.")
     return said
 
 
-def _with_delays(rows: Sequence[Row], columns: Sequence[str], unit: str) -> str:
+def _conclusion(rows: Sequence[Row], columns: Sequence[str]) -> str:
+    """For the `rows` of one problem, whose settings differ in these `columns`."""
+    objective, settings = objective_in(rows[0]), grouped(rows, *columns)
+    sense = -1 if objective == "tonnes" else 1
+
+    def mean(runs: Sequence[Row], score: str) -> float:
+        return fmean(value_of(run) if score == objective else run.get(score) or 0 for run in runs)
+
+    def figures(mix: tuple[Any, ...]) -> str:
+        runs = settings[mix]
+
+        def figure(score: str) -> str:
+            return scores.shown(score, rows[0]["time_unit"], mean(runs, score))
+
+        words = figure(objective)
+        if objective == "cost":
+            words += f" ({figure('demurrage')} of it demurrage)"
+        elif runs[0].get("cost") is not None:
+            words += f" (at a cost of {figure('cost')})"
+        elif runs[0].get("shortfall") is not None:
+            words += f" ({figure('shortfall')} short of the targets)"
+        return words
+
+    def named(mix: tuple[Any, ...]) -> str:
+        return ", ".join(f"{shown(key)} = {shown(x)}" for key, x in zip(columns, mix, strict=True))
+
+    costs = {
+        mix: (mean(runs, "shortfall"), sense * mean(runs, objective), mean(runs, "cost"))
+        for mix, runs in settings.items()
+    }
+    ranked = sorted(costs, key=costs.__getitem__)
+    best, worst = ranked[0], ranked[-1]
+    what = "mean " * (len(settings) < len(rows)) + _called(objective)
+    ties = list(costs.values()).count(costs[best])
+    if ties == len(costs):
+        return f"The {what} is {figures(best)}{' at every setting' * (ties > 1)}."
+    others = f" and at {text.counted(ties - 1, 'other setting')}" * (ties > 1)
+    words = f"The best {what} is {figures(best)}, with {named(best)}{others}."
+    return f"{words} The worst is {figures(worst)}, with {named(worst)}."
+
+
+def _called(score: str) -> str:
+    return "tonnage" if score == "tonnes" else score
+
+
+def _with_delays(rows: Sequence[Row], columns: Sequence[str]) -> str:
     """The range of the forecast's mean over the settings; nothing if there is no forecast."""
     settings = grouped([row for row in rows if row.get("forecast_mean") is not None], *columns)
     means = sorted(fmean(row["forecast_mean"] for row in runs) for runs in settings.values())
     if not means:
         return ""
-    ends = " to ".join(dict.fromkeys(map(text.roughly, (means[0], means[-1]))))
-    return f" With delays, the mean {'tonnage' if unit == 't' else 'span'} is {ends} {unit}."
+    score = forecast_score(rows[0])
+    unit = scores.unit(score, rows[0]["time_unit"])
+    written = text.roughly if unit else text.money
+    ends = " to ".join(dict.fromkeys(map(written, (means[0], means[-1]))))
+    return f" With delays, the mean {_called(score)} is {ends} {unit}".rstrip() + "."
 
 
 def findings(rows: Sequence[Row], keys: Sequence[str], planned: int) -> list[tuple[str, str]]:
@@ -134,7 +173,7 @@ def findings(rows: Sequence[Row], keys: Sequence[str], planned: int) -> list[tup
         sentence = f"{relatives.count(1):,} of {len(done):,} runs reached {yardstick(done)}."
         if max(relatives) > 1:
             mean, worst = above(fmean(relatives)), above(max(relatives))
-            side = "above" if measure(done) in ("span", "lateness") else "from"
+            side = "above" if measure(done) in _LEAST else "from"
             sentence += f" The mean is {mean} {side} it, and the worst {worst}."
         found.append(("Spans" if measure(done) == "span" else "Values", sentence))
     return found
@@ -147,7 +186,8 @@ def by_setting(summary: Sequence[Row], keys: Sequence[str]) -> list[list[str]]:
     bound = {"tonnes": "Upper bound", "value": "Bound"}.get(what, "Lower bound")
     values = [f"Best {what}", *["Mean", "Worst"] * repeated]
     forecasts = ["With delays", "9 in 10"] * any("forecast_mean" in row for row in summary)
-    figures = [*values, bound, *forecasts]
+    parts = [x for x in _PARTS if x != what and any(f"mean_{x}" in row for row in summary)]
+    figures = [*values, bound, *map(str.capitalize, parts), *forecasts]
     table = [["Problem", *map(shown, keys), *named, "Runs", *figures, "Proven optimal"]]
     for row in summary:
         line = [shown(row[column]) for column in ("problem", *keys, *named)]
@@ -155,19 +195,32 @@ def by_setting(summary: Sequence[Row], keys: Sequence[str]) -> list[list[str]]:
         if row["min_span"] is None:
             line += ["failed"] + [""] * len(figures)
         else:
-            by_tonnes = objective_in(row) == "tonnes"
-            prefixes = ("min_", "mean_", "max_")[:: -1 if by_tonnes else 1][: len(values)]
-            amounts = [text.roughly(value_of(row, prefix)) for prefix in prefixes]
-            outwards = text.rounded_up if by_tonnes else text.rounded_down
-            amounts.append(outwards(row["bound" if "mean_value" in row else "lower_bound"]))
-            unit = "t" if by_tonnes else row["time_unit"]
-            if row.get("forecast_mean") is not None:
-                safe = row["forecast_p10" if by_tonnes else "forecast_p90"]
-                amounts += [text.roughly(row["forecast_mean"]), text.roughly(safe)]
-            line += [f"{_padded(amount)} {unit}" for amount in amounts]
-            line += [*[""] * (len(figures) - len(amounts)), f"{row['optimal']:,}"]
+            cells = _figures(row, len(values), parts)
+            line += [*cells, *[""] * (len(figures) - len(cells)), f"{row['optimal']:,}"]
         table.append(line)
     return table
+
+
+def _figures(row: Row, values: int, parts: Sequence[str]) -> list[str]:
+    """So many of its best, mean and worst `values`; its bound; the `parts`; and any forecast."""
+    objective, time_unit = objective_in(row), row["time_unit"]
+    by_tonnes = objective == "tonnes"
+
+    def cell(score: str, value: float | None, write: Any = scores.shown) -> str:
+        if value is None:
+            return ""
+        number, _, unit = write(score, time_unit, value).partition(" ")
+        return f"{_padded(number)} {unit}" if unit else number
+
+    prefixes = ("max_", "mean_", "min_") if by_tonnes else ("min_", "mean_", "max_")
+    cells = [cell(objective, value_of(row, prefix)) for prefix in prefixes[:values]]
+    bound = row["bound" if "mean_value" in row else "lower_bound"]
+    cells.append(cell(objective, bound, scores.bound))
+    cells += [cell(score, row.get(f"mean_{score}")) for score in parts]
+    if row.get("forecast_mean") is not None:
+        safe = row["forecast_p10" if by_tonnes else "forecast_p90"]
+        cells += [cell(forecast_score(row), value) for value in (row["forecast_mean"], safe)]
+    return cells
 
 
 def _padded(number: str) -> str:
@@ -178,7 +231,7 @@ def _padded(number: str) -> str:
 
 def by_value(rows: Sequence[Row], keys: Sequence[str]) -> list[list[str]]:
     """A header, then a line for each value of each key, over all the other keys."""
-    side = "above" if measure(rows) in ("span", "lateness") else "from"
+    side = "above" if measure(rows) in _LEAST else "from"
     table = [["Key", "Value", "Runs", "Reached the best", f"Mean {side} it", "Worst"]]
     for key in varied(rows, [*keys, "problem"]):
         for (value,), group in grouped(rows, key).items():
