@@ -1,7 +1,7 @@
 """Results for the tests of what is stored and drawn. None of them needs JAX."""
 
 import jaxce
-from jaxce.result import Iteration, Snapshot
+from jaxce.result import Forecast, Iteration, Snapshot
 
 AWKWARD = ("<script>", "=1+1", "[red]", "$x$", "Cañon")
 
@@ -54,6 +54,67 @@ def network(**changes):
         outages=[{"train": 1, "period": [4, 8]}],
     )
     return jaxce.evaluate(problem.replace(**changes), plan=[(1, 1, 2), (2, 1, 3), (1, 1, 3)])
+
+
+def weekend(holds=None):
+    """Two trains are free at noon on a Friday, 8 h from a silo that shuts until 06:00 on Monday."""
+    silo = {"outbound": 8, "load": 4, "inbound": 10, "trips": 2, "open": "Mon-Fri 06:00-18:00"}
+    problem = jaxce.Problem(
+        start="2027-02-05T12:00:00",
+        hold=bool(holds),
+        ports=[{"unload": 3}],
+        trains={"count": 2, "names": ["8101", "=Bo"]},
+        silos=[{"name": "Calleen", **silo}],
+    )
+    plan = [{"train": train, "silo": 1} for train in (1, 2)]
+    for trip, time in zip(plan, holds or (), strict=False):
+        trip["not_before"] = time
+    return jaxce.evaluate(problem, plan=plan)
+
+
+def shipped_stem(barley="Barley", **changes):
+    """Small enough to check by hand. Travel costs 500 a trip.
+
+    Two loads of APW are in store by 8, for Early, which loads from 20 to 31. The barley reaches the
+    port at 13, and waits until Early has made room, at 23. Late loads from 31 to 35.
+    """
+    journey = {"outbound": 2, "load": 1, "inbound": 3}
+    problem = jaxce.Problem(
+        ports=[{"name": "West", "unload": 1, "ship_rate": 2, "storage": 26, "stock": {"APW": 2}}],
+        trains={"count": 2, "capacity": 10, "cost": 100},
+        silos=[
+            {"name": "Hill", "tonnes": {"APW": 30, barley: 5}, **journey},
+            {"name": "Dale", "tonnes": {barley: 15}, **journey},
+        ],
+        ships=[
+            {"name": "Late", "arrives": 30, "cargo": {barley: 8}, "demurrage": 2400},
+            {"name": "Early", "arrives": 20, "cargo": {"APW": 22}, "due": 29, "demurrage": 240},
+        ],
+    )
+    plan = [(1, 1, 1, "APW"), (2, 1, 1, "APW"), (1, 2, 1, barley)]
+    return jaxce.evaluate(problem.replace(**changes), plan=plan)
+
+
+def forecast_of_ships(result=None):
+    """A result with ships, and a forecast such as delays leave."""
+    result = result or shipped_stem()
+    chances = zip(result.ships, (0.25, 0), (125, 25), strict=True)
+    forecast = Forecast(
+        scenarios=100,
+        mean=1652,
+        p10=1610,
+        p50=1650,
+        p90=1690,
+        on_time={},
+        found_empty=0,
+        percentiles=range(1600, 1701),
+        ships=[
+            {"ship": call.ship, "name": call.name, "on_time": chance, "demurrage": mean}
+            for call, chance, mean in chances
+        ],
+        demurrage_p90=180,
+    )
+    return result.replace(forecast=forecast, problem=result.problem.replace(delays={"travel": 0.1}))
 
 
 def searched(result):

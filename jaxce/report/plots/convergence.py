@@ -9,6 +9,7 @@ from jaxce.errors import InputError
 from jaxce.objective import objective_of
 from jaxce.report.plots import style
 from jaxce.report.words import standing, text
+from jaxce.report.words.names import wording
 from jaxce.result import Result
 
 _MOST_SILOS_NAMED = 40
@@ -90,7 +91,7 @@ def plot_probabilities(
     elif len(names) == 2:
         _draw_bars(ax, matrix, names)
     else:
-        _draw_heat_map(ax, matrix, names)
+        _draw_heat_map(ax, matrix, names, wording(result.problem)("Silo"))
     ax.set_xlim(0.5, len(matrix) + 0.5)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     ax.set_title(f"Iteration {iteration}", loc="left", fontsize=style.FONT_SIZE + 0.5)
@@ -123,7 +124,7 @@ def _draw_bars(ax: Axes, matrix: np.ndarray, names: tuple[str, ...]) -> None:
     ax.set_ylabel(f"Probability of\n{style.silo_label(names[1], 2, 18)}", fontfamily=style.fonts())
 
 
-def _draw_heat_map(ax: Axes, matrix: np.ndarray, names: tuple[str, ...]) -> None:
+def _draw_heat_map(ax: Axes, matrix: np.ndarray, names: tuple[str, ...], noun: str) -> None:
     silos = len(names)
     _shade(ax, matrix, (silos + 0.5, 0.5))
     if silos <= _MOST_SILOS_NAMED:
@@ -131,7 +132,7 @@ def _draw_heat_map(ax: Axes, matrix: np.ndarray, names: tuple[str, ...]) -> None
         ax.set_yticks(range(1, silos + 1), labels, fontfamily=style.fonts())
         ax.tick_params("y", length=0, labelsize=style.FONT_SIZE if silos <= 8 else 6.5)
     else:
-        ax.set_ylabel("Silo")
+        ax.set_ylabel(style.literal(noun))
 
 
 def _shade(ax: Axes, matrix: np.ndarray, bottom_and_top: tuple[float, float]) -> None:

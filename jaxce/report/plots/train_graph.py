@@ -97,6 +97,10 @@ def draw_train_graph(
     offsets = _queue_offsets(calls.where(queued), side[queued], 0.95 * room - bays_reach, point)
     waits[queued] = (level[calls.site] + side * bays_reach[calls.site])[queued] + offsets
 
+    # A train that is under way at time 0 comes in from between its two sites.
+    leaves = np.where(calls.set_out_before, (leaves + waits) / 2, leaves)
+    leaves = np.where(calls.set_out_before & (calls.arrive == 0), waits, leaves)
+
     colours = timeline.train_colours(calls.train)
     crowded = len(calls.train) > 120 or len(sites) > 10
     travel = {"colors": colours, "linewidths": 0.7 if crowded else 1.2, "zorder": 2}

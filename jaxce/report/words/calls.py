@@ -30,6 +30,7 @@ class Calls(NamedTuple):
     work: np.ndarray  # how long it takes, without the pauses
     bay: np.ndarray  # from 0
     origin_bay: np.ndarray
+    set_out_before: np.ndarray  # whether it left before time 0, at which its moments are clipped
 
     def where(self, chosen: np.ndarray) -> Self:
         return type(self)(*(field[chosen] for field in self))
@@ -73,9 +74,11 @@ def calls_of(result: Result) -> Calls:
         if place.open or place.closed:
             here = site == at
             work[here] = open_between(problem, place, start[here], end[here])
+    set_out_before = np.tile(column("under_way"), 2) & (leave == 0)
     return Calls(
-        trains, site, loads, origin, leave, arrive, room, start, begin, end, work, bay, origin_bay
-    )
+        trains, site, loads, origin, leave, arrive, room, start, begin, end, work, bay, origin_bay,
+        set_out_before,
+    )  # fmt: skip
 
 
 def lanes(group: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -90,7 +90,11 @@ def bottleneck(result: Result) -> tuple[str, str]:
     time = "the time" if site.open >= result.span else "the time that it is open"
     is_the_port = place == 0 and len(ports_of(result.problem)) == 1
     name = say("The port") if is_the_port else text.one_line(site.name, 60)
-    return name, f"{bays} for {text.percent(site.utilisation)} of {time}"
+    words = f"{bays} for {text.percent(site.utilisation)} of {time}"
+    if site.for_room:
+        waited = text.duration(result.problem, site.for_room)
+        words += say(f", and trains wait {waited} for room in its store")
+    return name, words
 
 
 def search(result: Result | ParetoResult) -> str:
@@ -148,7 +152,7 @@ def findings(result: Result) -> list[tuple[str, str]]:
         "Holds": waits.held(result),
         "Standing": waits.long_stands(result),
         "Small loads": loads.small_loads(result),
-        "Bottleneck": _limit(result),
+        "Bottleneck": "{}: {}. For what to add, run jaxce whatif.".format(*bottleneck(result)),
         "Ports": ports(result),
         "Left over": loads.left_behind(result),
         "Queueing": waits.queueing(result),
@@ -156,12 +160,6 @@ def findings(result: Result) -> list[tuple[str, str]]:
         "Search": search(result),
     }
     return [(say(label), sentence) for label, sentence in labelled.items() if sentence]
-
-
-def _limit(result: Result) -> str | None:
-    if result.ships:
-        return None
-    return "{}: {}. For what to add, run jaxce whatif.".format(*bottleneck(result))
 
 
 def _delivery(result: Result) -> str | None:

@@ -94,7 +94,7 @@ def _chances(result: Result, forecast: Forecast) -> str | None:
     chances = [*forecast.on_time.items(), *((ship.name, ship.on_time) for ship in forecast.ships)]
     if not (risks := sorted(chances, key=lambda pair: pair[1])):
         return None
-    named = [f"{text.one_line(name, 40)} {chance(share)}" for name, share in risks[:_MOST_NAMED]]
+    named = [f"{text.one_line(name, 40)} ({chance(share)})" for name, share in risks[:_MOST_NAMED]]
     if rest := risks[_MOST_NAMED:]:
         named.append(f"and {len(rest):,} more at {chance(rest[0][1])} or better")
     what = "of meeting each due date"

@@ -48,7 +48,10 @@ def _of_ships(result: Result) -> list[Headline]:
         if result.forecast:
             safe = forecast.outcome(result, forecast.nine_in_ten(result))
             found.append(Headline("With delays, costs at most", safe, "nine times in ten"))
-    if result.status == "optimal" and result.objective == "lateness" and standing.cost_gap(result):
+    is_settled = result.status == "optimal" and result.objective == "lateness"
+    if (is_settled or result.objective == "cost") and result.cost and not result.cost_bound:
+        return found  # with no bound, there is nothing to say of what is left
+    if is_settled and standing.cost_gap(result):
         most = text.percent_at_most(standing.cost_gap(result))
         note = f"lower bound {text.money_at_least(result.cost_bound or 0)}"
         return [*found, Headline("Cost left to save", f"At most {most}", note)]

@@ -70,7 +70,8 @@ def _gap(result: Result) -> str:
         return "No plan that falls as little short unloads more, but one may fall less short."
     if objective.is_mass:
         most = f"No plan{_as_near(result)} can unload more than {bound(result)}"
-        return f"{most}, so at most {left(result)} ({share} of that) is left to gain."
+        words = f"{most}, so at most {left(result)} ({share} of that) is left to gain."
+        return f"{words} A smaller shortfall is not ruled out." if result.shortfall else words
     if objective is SPAN:
         soonest = f"No {plan} can finish before {bound(result)}"
         return f"{soonest}, so at most {left(result)} ({share}) is left to save."
@@ -154,7 +155,9 @@ def saving(result: Result) -> str | None:
             return words
         change = f"{text.duration(problem, abs(longer))} {'later' if longer > 0 else 'sooner'}"
         return f"{words} This plan finishes {change}; that one takes {takes}."
-    if gain <= 0:
+    if gain <= 0 and objective_of(result).has_targets:
+        words = f"No tonnes on {other}, which unloads {text.roughly(before)} t; targets come first."
+    elif gain <= 0:
         words = f"Nothing: no {plan} was found that beats {one}."
     elif result.objective == "cost":
         words = (

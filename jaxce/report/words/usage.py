@@ -103,10 +103,8 @@ def site_use(result: Result) -> list[SiteUse]:
 
 
 def bottleneck_site(result: Result) -> int | None:
-    """Its place in `site_use`; None if it is the fleet, or there are ships."""
+    """Its place in `site_use`; None if it is the fleet."""
     limit = result.bottleneck
-    if result.ships:
-        return None
     if limit.resource == "silo":
         return len(ports_of(result.problem)) + (limit.silo or 1) - 1
     return (limit.port or 1) - 1 if limit.resource == "port" else None

@@ -17,7 +17,7 @@ def test_the_summary_and_the_page_give_the_forecast(tmp_path):
     safe = f"{text.roughly(result.forecast.p90)} h"
     words = " ".join(summary(result, None).split())
     assert f"by {safe} nine times in ten" in words
-    assert "<b>$x under 1%" in words
+    assert "<b>$x (under 1%)" in words
     jaxce.save(result, tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert f"<strong>{safe}</strong>" in page

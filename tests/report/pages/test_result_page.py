@@ -10,7 +10,15 @@ import jaxce
 from jaxce.files.store.results import RESULT
 from jaxce.report.pages import result as result_page
 from scripts.figures import two_trains
-from tests.sample_results import AWKWARD, named, network, searched, worked
+from tests.sample_results import (
+    AWKWARD,
+    forecast_of_ships,
+    named,
+    network,
+    searched,
+    shipped_stem,
+    worked,
+)
 
 
 class Page(HTMLParser):
@@ -86,9 +94,28 @@ def test_a_network_has_its_flows_its_rosters_and_its_inputs(tmp_path):
     page = Page(tmp_path)
     assert "Due dates missed 1 of 1" in page.text and "Train 1 (Long): 2 trips" in page.text
     assert ["Pit", "East", "2", "80"] in [row[:4] for row in page.rows]
-    assert ["3", "West", "Pit", "East", "8.00"] in [row[:5] for row in page.rows]
+    assert ["3", "8.00", "West", "Pit", "10.00"] in [row[:5] for row in page.rows]
     assert "Depot: 1 West: 2" in page.text and "4.00 to 8.00" in page.text
     assert {path.stem for path in tmp_path.glob("*.png")} == {"train-graph", "gantt", "roster"}
+    assert all(RESULT.names.fullmatch(path.name) for path in tmp_path.glob("[!.]*"))
+
+
+def test_a_page_with_ships_leads_with_the_cost_and_its_names_stay_text(tmp_path):
+    awkward = r"<b>$\nope{$ Port"
+    stem = shipped_stem(awkward).problem
+    ships = [stem.ships[0].replace(name=awkward), stem.ships[1]]
+    trains = stem.trains.replace(names=[awkward, "$x$"])
+    result = shipped_stem(awkward, ships=ships, trains=trains, words={"port": "dump"})
+    jaxce.save(forecast_of_ships(result), tmp_path, format="svg")
+    page = Page(tmp_path)
+    assert "Cost 1,620 120 demurrage and 1,500 haulage Late ships 2 of 2" in page.text
+    assert [awkward, "30.00", "31.00", "35.00", "34.00", "1.00"] in [row[:6] for row in page.rows]
+    assert [awkward, "34.00", "25%", "100", "125"] in [row[:5] for row in page.rows]
+    assert ["3", awkward, "Dale", awkward, "7.00"] in [row[:5] for row in page.rows]
+    assert "b" not in page.tags and "Leaves dump" in page.text and "Leaves port" not in page.text
+    assert {"#roster-1", "#roster-2", "#ships", "#stock"} < set(page.links)
+    drawn = (tmp_path / "stock.svg").read_text("utf-8").replace("&lt;", "<").replace("&gt;", ">")
+    assert drawn.count(f"<!-- {awkward} -->") == 2
     assert all(RESULT.names.fullmatch(path.name) for path in tmp_path.glob("[!.]*"))
 
 

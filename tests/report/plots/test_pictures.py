@@ -12,7 +12,10 @@ from matplotlib.figure import Figure
 
 import jaxce
 from jaxce.report.plots import style, timeline
-from tests.sample_results import AWKWARD, named, network, searched, worked
+from jaxce.report.plots.roster import draw_roster
+from jaxce.report.plots.stock import plot_stock
+from jaxce.report.words.calls import calls_of
+from tests.sample_results import AWKWARD, named, network, searched, shipped_stem, weekend, worked
 from tests.strategies import examples, scheduled_problems
 
 TIMELINES = [jaxce.plot_train_graph, jaxce.plot_gantt]
@@ -110,6 +113,36 @@ def test_a_network_is_drawn_from_port_to_port_for_the_trains_asked_for():
     assert list(rows(jaxce.plot_gantt(network()))) == ["West", "East", "Pit"]
     with pytest.raises(jaxce.InputError, match="trains: expected a list of numbers from 1 to 2"):
         jaxce.plot_train_graph(network(), trains=[3])
+
+
+def key(ax):
+    return {label.get_text() for label in ax.get_legend().get_texts()}
+
+
+def test_a_roster_paints_only_work_as_loading_and_marks_holds_and_outages():
+    def drawn(result):
+        return draw_roster(result, calls_of(result), (0, 100))
+
+    # Train 1 holds its bay overnight, from 4 to 16.
+    loading = periods(shapes(drawn(worked()), PolyCollection, style.colour(0)))
+    assert loading == [(2, 4), (16, 17), (17, 20)]
+    held = drawn(weekend(holds=(58, 62)))
+    assert periods(shapes(held, PolyCollection, "#ffffff")) == [(0, 58), (0, 62)]
+    assert list(rows(held)) == ["8101", "=Bo"] and {"1: Calleen", "Held"} < key(held)
+    assert "Outage" in key(drawn(network()))
+    assert periods(shapes(drawn(shipped_stem()), PolyCollection, timeline.LATE)) == [(13, 23)]
+
+
+def test_a_ports_stock_has_its_limit_and_its_ships():
+    ax = plot_stock(shipped_stem(), port="West")
+    assert periods(shapes(ax, PolyCollection, timeline.LATE)) == [(20, 31), (31, 35)]
+    assert periods(shapes(ax, PolyCollection, style.INK)) == [(30, 31)]
+    assert list(ax.lines[0].get_ydata()) == [26, 26] and {"APW", "Barley", "Limit"} < key(ax)
+    assert {label.get_text() for label in ax.texts} == {"Early", "Late"}
+    with pytest.raises(jaxce.InputError, match="port: none is called 'Wets'; did you mean 'West'"):
+        plot_stock(shipped_stem(), port="Wets")
+    with pytest.raises(jaxce.InputError, match="no stock to draw"):
+        plot_stock(worked())
 
 
 def test_the_convergence_curve_is_the_history():

@@ -10,7 +10,11 @@ from jaxce.report.words.running import waits
 from jaxce.result import Result, Trip
 from jaxce.values import derived
 
-_NOT_FOR_DRIVERS = {"Train", "Unloading starts", "Queueing", "Waiting for room", "Counted"}
+# In the order in which a driver meets them.
+_ROSTER = (
+    "Trip", "Leaves port", "From", "Silo", "Product", "Reaches silo", "Loading starts",
+    "Loading ends", "Tonnes", "To", "Reaches port", "Unloading ends", "Held for",
+)  # fmt: skip
 
 
 class Roster(NamedTuple):
@@ -32,7 +36,7 @@ def rosters(result: Result, most: int) -> list[Roster]:
     problem, times = result.problem, Times(result)
     rows: dict[int, list[Row]] = defaultdict(list)
     for trip, row in zip(result.timetable, _rows(result, most, weekdays=True), strict=False):
-        rows[trip.train].append({key: row[key] for key in row if key not in _NOT_FOR_DRIVERS})
+        rows[trip.train].append({heading: row[heading] for heading in _ROSTER})
     outages: dict[int, list[str]] = defaultdict(list)
     for outage in sorted(problem.outages, key=lambda outage: outage.period):
         outages[int(outage.train)].append(times.period(outage.period))

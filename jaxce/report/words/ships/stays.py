@@ -55,6 +55,8 @@ def causes(result: Result) -> dict[int, str]:
                 found[call.ship] = "Waits for cargo"
             elif call.late and berth_free > max(0, float(ship.arrives)):
                 found[call.ship] = "Waits for the berth"
+            elif call.late and call.load_start > result.problem.ships[ship.ship].arrives:
+                found[call.ship] = "May not start sooner"
             elif call.late:
                 found[call.ship] = "Due too soon"
             berth_free = call.sails
