@@ -25,13 +25,13 @@ def headlines(result: Result) -> list[Headline]:
     if result.objective == "tonnes":
         until = text.moment(problem, problem.until or 0)
         found = [Headline("Unloads", f"{text.exactly(result.value)} t", f"by {until}")]
-        found += _targets(result)
     if result.forecast:
         safe = forecast.outcome(result, forecast.nine_in_ten(result))
         label = "With delays, " + ("at least" if result.objective == "tonnes" else "finishes by")
         found.append(Headline(label, safe, "nine times in ten"))
     if due_dates := _due_dates(result):
         found.insert(0 if result.objective == "lateness" else 1, due_dates)
+    found[1:1] = _targets(result)
     limit = Headline("Bottleneck", findings.bottleneck(result)[0], "jaxce whatif tells what to add")
     return [*found, _left(result), limit]
 

@@ -94,7 +94,7 @@ def test_a_saving_owns_up_to_the_lateness_that_it_costs(format, stored):
 def test_a_front_says_which_silos_are_late():
     found = jaxce.pareto(two_farms())
     found = found.replace(front=[{"span": 14, "sequence": order} for order in ((1, 2), (2, 1))])
-    assert front.late_silos(found) == {0: "None", 1: "Near (10 h)"}
+    assert front.who_is_late(found) == {0: "None", 1: "Near (10 h)"}
 
 
 @pytest.mark.parametrize(
