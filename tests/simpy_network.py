@@ -106,6 +106,12 @@ def whole_seconds(problem, time):
     return math.ceil(time / second) * second
 
 
+def meant(time):
+    """A time from a result, which may have whole seconds that no decimal can write."""
+    near = Fraction(time).limit_denominator(86400)
+    return near if float(near) == time else typed(time)
+
+
 def journey(problem, kind, times, port):
     time = times if isinstance(times, float) else times.get(port.name)
     if time is None:
@@ -158,14 +164,14 @@ def simulate_plan(problem, plan, vary=as_planned):
             product, *held = more or [*stock[to - 1]][:1]
             silo, port = problem.silos[to - 1], ports[then - 1]
             yield from sit_out_outage(number)
-            if is_held := bool(held) and typed(held[0]) > env.now:
-                yield Turn(env, typed(held[0]) - env.now, number)
+            if is_held := bool(held) and meant(held[0]) > env.now:
+                yield Turn(env, meant(held[0]) - env.now, number)
                 yield from sit_out_outage(number)
             if kind.name not in (silo.trains or [kind.name]):
                 raise Impossible
             rows.append(row := {"train": number, "silo": to, "port": then, "depart": env.now})
             if is_held:
-                row["not_before"] = typed(held[0])
+                row["not_before"] = meant(held[0])
             yield Turn(env, vary("travel", journey(problem, kind, silo.outbound, here)), number)
             is_enough = 0 < stock[to - 1][product] >= typed(kind.min_load)
             if vary is as_planned and (not is_enough or trips_left[to - 1] == 0):

@@ -56,7 +56,7 @@ class Incumbent:
         self.shortfall_bound = Fraction(0)
         self.scope: Scope = "all"  # the plans that `bound` holds for
         self.given: Replay | None = None  # the user's plan that it began with
-        self._settled = False  # whether a search has shown that no plan has a lower cost
+        self.exhausted: Scope | None = None  # the plans of which none has a lower cost
         self._dispatcher: Callable[[], Dispatcher] | None = None  # makes the plan
         self._rows: list[Row] | None = None  # of the plan, once it has been replayed
 
@@ -86,9 +86,14 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
-        """Whether there is nothing left to search for, not even a way to break a tie."""
+        """Whether a method has nothing left to search for."""
+        return self.exhausted is not None or self.is_unbeatable
+
+    @property
+    def is_unbeatable(self) -> bool:
+        """Whether no plan at all is better, not even by breaking a tie."""
         may_break_tie = self.objective.pursues_tie and self.cost[1] > self.tie_bound
-        return self._settled or (self.is_optimal and not may_break_tie)
+        return self.exhausted == "all" or (self.is_optimal and not may_break_tie)
 
     @property
     def standing(self) -> tuple[float, float]:
@@ -201,7 +206,7 @@ class Incumbent:
 
     def note_proof(self, scope: Scope) -> None:
         """Every plan of this `scope` has been ruled out, apart from those that are no better."""
-        self._settled = True
+        self.exhausted = scope
         if self.problem.hold and scope != "all":  # one that holds a train may yet be better
             return
         if not self.is_optimal:

@@ -11,6 +11,7 @@ from jaxce.search import effort
 from jaxce.search.cycle.orders import Orders, suits_orders
 from jaxce.search.run import Run
 from jaxce.search.sideline import surviving
+from jaxce.solving.holds import with_holds
 
 # Each method's modules, which are imported on demand so that a run that needs no JAX does not wait
 # for it. The general ones take any problem, and the others are faster where they apply.
@@ -35,9 +36,11 @@ def search(run: Run[Any], device: str, **options: Any) -> StopReason:
     alike = run.problem.model_copy(update={"search": unlimited})
     run.clock.warming = Warming(lambda: (alike.model_dump_json(), device), (run.problem, device))
     method_search = import_module(f"jaxce.search.{module}").search
-    reason = surviving(run, device, partial(method_search, run, **options))
-    run.best.tidy()
-    return reason
+    unheld = partial(surviving, run, device, partial(method_search, run, **options))
+    try:
+        return with_holds(run, unheld) if run.problem.hold else unheld()
+    finally:  # the best so far is an answer after Ctrl-C too
+        run.best.tidy()
 
 
 def _settle_on_orders(run: Run[Any]) -> bool:

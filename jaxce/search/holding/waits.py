@@ -35,7 +35,9 @@ def just_in_time(ticks: NetworkTicks, rows: list[Row], kept: int) -> list[Row]:
         if network.earlier_first is not None and (behind := at_port.get(row["arrive_port"])):
             depart = min(depart, behind["depart"] - (row["train"] > behind["train"]))
         if in_service(row["train"], depart) > depart:
-            depart = _last(row["depart"], depart, lambda x: in_service(row["train"], x) <= depart)
+            depart = last_time(
+                row["depart"], depart, lambda x: in_service(row["train"], x) <= depart
+            )
         return writable(depart, ticks.size, math.floor)
 
     # From the last to be served, since a train must not arrive after any that follows it.
@@ -98,7 +100,7 @@ def writable(time: int, tick: Fraction, rounded: Callable[[Fraction], int]) -> i
     return rounded(Fraction(time, stride)) * stride
 
 
-def _last(low: int, high: int, holds: Callable[[int], bool]) -> int:
+def last_time(low: int, high: int, holds: Callable[[int], bool]) -> int:
     """The last time for which something `holds`, as it does at `low` and does not at `high`."""
     while high - low > 1:  # `bisect` takes no range of over 63 bits
         middle = (low + high) // 2

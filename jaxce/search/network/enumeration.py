@@ -21,7 +21,7 @@ from jaxce.values import limits
 
 # Of the number of plans: the most to take on when asked, and the most to try a proof on.
 _MOST_DIGITS, _HOPELESS_DIGITS = 10, 17
-_BATCH = 2**11
+BATCH = 2**11
 _PROBE = 0.25  # the work after which a proof's outlook is believed
 
 
@@ -78,18 +78,25 @@ class Proof:
         self._is_hopeless = log10_plans(run.best) > _HOPELESS_DIGITS
         if not self._is_hopeless:
             self._hopes, self._effort = Hopes(self.network), effort.proof_effort(self.network)
-            root = Runs(run.best.origin(run.best.ticks), np.zeros((0, 1), np.int32), np.ones(1))
-            self._stack = [iter([root])]
+            self._stack = [iter([self.root()])]
         self._left = 1.0  # the share of the tree
         # The best cost when the pace was last measured afresh, and the share and the work since.
         self._pruned_by, self._left_then, self._work = run.best.cost, 1.0, 0.0
+
+    def root(self) -> Runs:
+        best = self.run.best
+        return Runs(best.origin(best.ticks), np.zeros((0, 1), np.int32), np.ones(1))
+
+    @property
+    def is_needed(self) -> bool:
+        return not self.run.best.proven
 
     def pursue(self, share: float) -> None:
         """Go on for as long as it looks likely to end within a `share` of the work that is left."""
         best, clock = self.run.best, self.run.clock
         if best.cost < self._pruned_by and self._work > _PROBE:  # it may go faster now
             self._left_then, self._work = self._left, _PROBE / 2
-        while not (self._is_hopeless or self.is_over or best.proven) and clock.left > 0:
+        while self.is_needed and not (self._is_hopeless or self.is_over) and clock.left > 0:
             done = max(self._left_then - self._left, 1e-12)
             if self._work > _PROBE and self._work * self._left / done > share * clock.left:
                 break
@@ -98,21 +105,27 @@ class Proof:
 
     def advance(self) -> None:
         if runs := next(self._stack[-1], None):
-            work = self._effort * (len(runs.share) + 400)
-            self._work, self.run.clock.spent = self._work + work, self.run.clock.spent + work
+            self.charge(self._effort * (len(runs.share) + 400))
             self._stack.append(self._branch(runs))
             self.run.report()
             return
         self._stack.pop()
         self.is_over = not self._stack
         if self.is_over and self.run.best.has_plan:
-            self.run.best.note_proof("unheld")
+            self.conclude()
+
+    def charge(self, work: float) -> None:
+        self._work += work
+        self.run.clock.spent += work
+
+    def conclude(self) -> None:
+        self.run.best.note_proof("unheld")
 
     def _branch(self, runs: Runs) -> Iterator[Runs]:
         """Offer the runs that have ended, and yield what one more step makes of the rest."""
         network = self.network
         over = runs.state.when.min(axis=0) == network.never
-        self.offer(_take(runs, np.flatnonzero(over)))
+        self.offer(take(runs, np.flatnonzero(over)))
         hope = scores.standing(network, self._hopes.hoped_for(runs.state))
         going = np.flatnonzero(~over & (runs.state.faults == 0) & self.could_win(hope))
         self.run.evaluations += len(over) - len(going)
@@ -120,13 +133,18 @@ class Proof:
         if not len(going):
             return
         # The most hopeful first, so that a good plan soon prunes the rest.
-        runs = _take(runs, going[np.lexsort((hope.tie[going], hope.value[going]))])
+        yield from self.children(
+            take(runs, going[np.lexsort((hope.tie[going], hope.value[going]))])
+        )
+
+    def children(self, runs: Runs) -> Iterator[Runs]:
+        network = self.network
         state, call = step.serve(network, runs.state)
-        parents, trips = _choices(network, state, call)
+        parents, trips = choices(network, state, call)
         shares = runs.share / np.bincount(parents)
-        for first in range(0, len(parents), _BATCH):
-            some, trip = parents[first : first + _BATCH], trips[first : first + _BATCH]
-            after = step.send(network, _take(state, some), _take(call, some), trip)
+        for first in range(0, len(parents), BATCH):
+            some, trip = parents[first : first + BATCH], trips[first : first + BATCH]
+            after = step.send(network, take(state, some), take(call, some), trip)
             picks = np.vstack([runs.picks[:, some], pick_of(call.train[some], trip)])
             yield Runs(after, picks, shares[some])
 
@@ -145,14 +163,16 @@ class Proof:
         best, standing = self.run.best, scores.standing(self.network, ended.state)
         has_trips = (ended.picks >= 0).any(axis=0) | bool(best.begun.rows)
         if len(whole := np.flatnonzero(has_trips & (standing.missed == 0))):
-            first = whole[scores.ranking(_take(standing, whole))[0]]
+            first = whole[scores.ranking(take(standing, whole))[0]]
             plan = from_picks(ended.picks[:, first])
             self.run.offer(plan, best.ticks, int(standing.value[first]), int(standing.tie[first]))
 
 
-def _choices(network: Network, state: State, call: Call) -> tuple[np.ndarray, np.ndarray]:
+def choices(network: Network, state: State, call: Call) -> tuple[np.ndarray, np.ndarray]:
     """Each run, in order, with each trip that its train could make and then with STOP."""
-    allowed = mask.silos(network, mask.loosest_claims(network, state), call).allowed & call.frees
+    # A train that overtakes finds more than is unclaimed, so only the step judges its `min_load`.
+    claims = mask.loosest_claims(network, state)
+    allowed = mask.silos(network._replace(min_load=None), claims, call).allowed & call.frees
     silo, parents = np.nonzero(allowed)
     port, place = np.nonzero(mask.ports(network, call.kind[parents], silo))
     stops = np.arange(len(call.kind))
@@ -162,5 +182,5 @@ def _choices(network: Network, state: State, call: Call) -> tuple[np.ndarray, np
     return parents[order], trips[order].astype(np.int32)
 
 
-def _take(fields: Any, runs: np.ndarray) -> Any:
+def take(fields: Any, runs: np.ndarray | slice) -> Any:
     return each_array(lambda field: field[..., runs], fields)
