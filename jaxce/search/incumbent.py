@@ -52,8 +52,7 @@ class Incumbent:
         self.cost = NO_PLAN
         self.bound: Fraction | float = -math.inf  # on the value, times its sense
         self.tie_bound = Fraction(0)  # on what breaks ties, among the plans as good as this one
-        # With targets this ranks first, and `bound` is for the plans that fall no further short.
-        self.shortfall_bound = Fraction(0)
+        self.shortfall_bound = Fraction(0)  # with targets
         self.scope: Scope = "all"  # the plans that `bound` holds for
         self.given: Replay | None = None  # the user's plan that it began with
         self.exhausted: Scope | None = None  # the plans of which none has a lower cost
@@ -79,9 +78,16 @@ class Incumbent:
         return self.tie_bound if self.objective.tie == "span" else Fraction(0)
 
     @property
+    def value_bound(self) -> Fraction | float:
+        """The `bound`; or with targets, that for the plans which fall no further short."""
+        if not (self.objective.has_targets and self.has_plan and self.bound > -math.inf):
+            return self.bound
+        return max(self.bound, -self.relaxation.most_tonnes(self.cost[0]))
+
+    @property
     def is_optimal(self) -> bool:
         if self.objective.has_targets:
-            return self.cost[0] <= self.shortfall_bound and self.cost[1] <= self.bound
+            return self.cost[0] <= self.shortfall_bound and self.cost[1] <= self.value_bound
         return self.cost[0] <= self.bound
 
     @property
@@ -97,7 +103,7 @@ class Incumbent:
 
     @property
     def standing(self) -> tuple[float, float]:
-        return float(self.value), float(self.objective.sense * self.bound)
+        return float(self.value), float(self.objective.sense * self.value_bound)
 
     @property
     def rows(self) -> list[Row]:
@@ -203,6 +209,8 @@ class Incumbent:
         if cost >= self.bound:
             self.bound, self.scope = cost, "all"
         self.tie_bound = max(self.tie_bound, tie)
+        if self.objective.has_targets:
+            self.shortfall_bound = max(self.shortfall_bound, self.relaxation.least_shortfall())
 
     def note_proof(self, scope: Scope) -> None:
         """Every plan of this `scope` has been ruled out, apart from those that are no better."""
@@ -229,7 +237,7 @@ class Incumbent:
         return {
             **{name: float(found[name]) for name in ("span", "lateness", "queueing", "delivery")},
             "value": float(self.value),
-            "bound": float(self.objective.sense * self.bound),
+            "bound": float(self.objective.sense * self.value_bound),
             "lower_bound": float(self.span_bound),
             "status": "optimal" if self.is_optimal else "feasible",
             "scope": self.scope,

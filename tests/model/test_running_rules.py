@@ -38,7 +38,8 @@ def test_random_trips_get_the_timetable_of_simpy_or_are_refused_as_it_refuses_th
         try:
             simulate_plan(problem, plan)
         except Impossible:
-            with pytest.raises(InputError, match=r"jams|short|empty|leaves|min_load|no outbound") as refusal:
+            faults = r"jams|short|empty|leaves|min_load|no outbound"
+            with pytest.raises(InputError, match=faults) as refusal:
                 scored(problem, plan)
             seen["light"] += "min_load" in str(refusal.value)
         else:

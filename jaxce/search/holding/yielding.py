@@ -7,6 +7,7 @@ from itertools import islice
 from jaxce.model.replay import Replay, Row, plan_in
 from jaxce.search.holding.turns import (
     ARRIVALS,
+    TripKey,
     Turn,
     imposing,
     keyed,
@@ -56,7 +57,7 @@ def _turns(best: Incumbent) -> list[Turn]:
     network, rows, found = best.ticks.network, keyed(best.rows), []
     pressed_until = _pressed_until(best)
     for arrival in ARRIVALS:
-        queues = defaultdict(list)
+        queues = defaultdict[int, list[TripKey]](list)
         for key in sorted(rows, key=lambda key: place_in_queue(network, rows[key], arrival)):
             row = rows[key]
             queue = queues[site_of(network, row, arrival)]

@@ -97,7 +97,7 @@ class HeldProof(Proof):
             is_span = best.objective.name == "span"
             best.raise_bounds(self._floor[0], self._floor[0] if is_span else Fraction(0))
 
-    def children(self, runs: Any) -> Iterator[Runs]:
+    def children(self, runs: Any) -> Iterator[Any]:
         call = step.serve(self.network, self._without_aside(runs))[1]
         parents, bays = self._bays(runs.state, call)
         can_yield = (call.stage != step.READY) & (pick(runs.aside, call.train) == _FREE)

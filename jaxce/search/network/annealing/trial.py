@@ -31,6 +31,8 @@ from jaxce.model.step import Network, State
 from jaxce.search.network.annealing.links import END, FIRST_HEAD, Links, next_in, trip_in
 from jaxce.search.network.annealing.moves import Move
 
+_SHORTFALL = 6  # what a tonne short of a target costs, in tonnes
+
 
 class Origin(NamedTuple):
     """Where every plan begins, without a batch axis."""
@@ -145,4 +147,7 @@ def _judged(network: Network, end: _Lanes) -> tuple[Standing, Terms]:
     missed = as_float(standing.missed)
     if network.objective.clears:
         missed = 0.6 * missed + 0.5 * total(scores.loads_left(network, end.state))
-    return standing, Terms(as_float(standing.value), as_float(standing.tie), end.finishes, missed)
+    value = as_float(standing.value)
+    if network.targets:
+        value = _SHORTFALL * value + as_float(standing.tie)
+    return standing, Terms(value, as_float(standing.tie), end.finishes, missed)

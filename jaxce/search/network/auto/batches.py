@@ -155,9 +155,11 @@ def _best_copy(
     xp, lanes = namespace(rows), len(rows)
     noise = random.mix(streams + random.mix(xp.arange(copies, dtype=np.uint32))[:, None])
     stage = run(xp.tile(rows, (copies, 1)), xp.tile(own, (copies, 1)), noise.ravel())
-    missed, value, _, over = stage.outcomes.T.reshape(4, copies, lanes)
+    missed, value, tie, over = stage.outcomes.T.reshape(4, copies, lanes)
     # Once all have ended, the outcome is known and the forecast no longer matters.
-    ended = xp.where(missed > missed.min(axis=0), np.iinfo(np.int32).max, value).argmin(axis=0)
+    worst = np.iinfo(np.int32).max
+    value = xp.where(missed > missed.min(axis=0), worst, value)
+    ended = xp.where(value > value.min(axis=0), worst, tie).argmin(axis=0)
     best = xp.where(over.all(axis=0), ended, stage.scores.reshape(copies, lanes).argmin(axis=0))
     return Stage(*(field[best * lanes + xp.arange(lanes)] for field in stage))
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jaxce.bounds.flow import Flows
-from jaxce.bounds.programme import best_flow
+from jaxce.bounds.programme import Aim, best_flow
 from jaxce.model.past import remainder
 from jaxce.model.plan import Plan, pick_of
 from jaxce.model.replay import Along
@@ -37,6 +37,7 @@ _TUNINGS_FIRST = 4
 _GROWTH = {"build": 0.25, "mend": 0.07}  # a beam's work, relative to all the work before it
 _LANES = 512  # the least, so that the number of devices does not matter under a budget
 _CHILDREN = 8
+_SHORTFALL = 6  # what a tonne short of a target costs in the tariff's flow, in tonnes
 _PLANS = 8  # single ones, before the rule in NumPy
 PLANS_TO_TUNING = 30  # that take as long as one of its iterations
 _MOST_CELLS = 2**25  # of the lanes of one beam
@@ -84,9 +85,8 @@ class Beams:
         return self._cost(self.leader) if self.leader else NO_PLAN
 
     def _cost(self, finish: Finish) -> Cost:
-        missed, value, span = finish.cost
-        unit = self.run.best.unit(self.ticks)
-        return NO_PLAN if missed else (value * unit, span * self.ticks.size)
+        missed, value, tie = finish.cost
+        return NO_PLAN if missed else self.run.best.cost_on(self.ticks, value, tie)
 
     def take_news(self) -> Plan | None:
         news, self._news = self._news, None
@@ -94,13 +94,17 @@ class Beams:
 
     def _tariff(self) -> Tariff:
         best = self.run.best
-        flows = Flows(remainder(self.network, best.origin(self.ticks)))
+        origin = best.origin(self.ticks)
+        flows, owed = Flows(remainder(self.network, origin)), lanes.owed_in(self.network, origin)
+        owed = None if owed is None else np.maximum(owed[:, 0], 0).astype(float)
         by_tonnes, until = best.objective.is_mass, self.network.until
         end = int(until) if by_tonnes else 1 + best.span_bound // self.ticks.size
         # Trains must queue to keep bays busy, so their time has a worth even if some are spare.
         loads = float(-best.bound / self.ticks.mass) / self.network.capacity.max()
         hire = (0.4 * max(loads, 1) if by_tonnes else 1) / len(self.network.kind)
-        return to_tariff(flows, best_flow(flows, end, start.programme_seconds(self.run), hire), end)
+        aim = None if owed is None else Aim(owed, penalty=_SHORTFALL)
+        flow = best_flow(flows, end, start.programme_seconds(self.run), hire, aim)
+        return to_tariff(flows, flow, end, owed)
 
     def follow(self) -> None:
         """Let the run's best plan lead, as legs from which a beam can set out."""
@@ -111,8 +115,8 @@ class Beams:
             if len(picks) == STEPS // 2:
                 row = to_rows(lanes.start(self.network, simulation.state()))[0]
                 leg, picks = Leg(leg, np.array(picks, np.int32), row), []
-        unit = best.unit(self.ticks)
-        cost = 0, int(best.cost[0] / unit), int(best.cost[1] / self.ticks.size)
+        units = best.cost_on(self.ticks, 1, 1)
+        cost = 0, *(int(part / unit) for part, unit in zip(best.cost, units, strict=True))
         self.leader = Finish(cost, Leg(leg, np.array(picks, np.int32), None))
 
     @property
@@ -217,7 +221,8 @@ class Beams:
         prepare = self._prepare(engine, self.weights.for_beam(count, self.target))
 
         def task(going: Callable[[], bool]) -> tuple[float, Callable[[], None]]:
-            stages = passes.beam(prepare(), root, count, self._stride, 2 * self.trains, _CHILDREN)
+            shape = self._stride, 2 * self.trains, _CHILDREN
+            stages = passes.beam(prepare(), root, count, *shape, self.network.objective.clears)
             taken, finish = 0, None
             for finish in stages:  # noqa: B007 (the last is the result)
                 taken += self._stride

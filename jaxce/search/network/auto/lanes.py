@@ -14,8 +14,10 @@ from jaxce.engine.arrays import (
     cell,
     copies,
     least,
+    lookup,
     namespace,
     once,
+    pick,
     repeat,
     total,
     trip_loop,
@@ -34,6 +36,7 @@ class Lane(NamedTuple):
     booked: Array  # [bays, silos, *batch], when each bay will have served the trains on their way
     backlog: Array  # [ports, *batch], the unloading that is on its way to each
     sent: Array  # [*batch], trips so far
+    owed: Array = None  # [targets, *batch], what each lacks beyond the loads that are on their way
 
 
 # Given the lane, the call, the options and the step's number: the trip or STOP, and `booked`.
@@ -45,8 +48,17 @@ def start(network: Network, state: State | None = None) -> Lane:
     state, backlog = state or step.begin(network, (1,)), np.zeros_like(network.ports.vacant[0])
     for train, _, _, port in step.under_way(network, state):
         backlog[port] += network.ports.work[network.kind[train], 0, port]
-    claims = mask.claims_in(network, state)
-    return Lane(state, claims, state.silo_free, copies(backlog, 1), np.zeros(1, np.int32))
+    claims, sent = mask.claims_in(network, state), np.zeros(1, np.int32)
+    return Lane(state, claims, state.silo_free, copies(backlog, 1), sent, owed_in(network, state))
+
+
+def owed_in(network: Network, state: State) -> Array:
+    """That of a `Lane`, for one NumPy run."""
+    owed = state.short
+    for train, _, silo, port in step.under_way(network, state) if network.targets else ():
+        load = state.aboard[train] or network.capacity[network.kind[train]]
+        owed = step.toward_targets(network, owed, np.array([silo]), np.array([port]), load)
+    return owed
 
 
 def advance(network: Network, policy: Policy, lane: Lane, number: Array) -> tuple[Lane, Array]:
@@ -65,12 +77,22 @@ def advance(network: Network, policy: Policy, lane: Lane, number: Array) -> tupl
         port = silo_and_port(xp.maximum(trip, 0))[1]
         return xp.where(trip != STOP, port, -1), cell(unloading, call.kind, port)
 
+    owed = lane.owed
+    if network.targets:
+        silo, port = silo_and_port(xp.maximum(trip, 0))
+        load = lookup(network.capacity, call.kind)
+        left = xp.where(
+            cell(network.takes, call.kind, silo) == load, pick(lane.claims.unclaimed, silo), load
+        )
+        load = xp.where(trip != STOP, xp.minimum(load, left), 0)
+        owed = step.toward_targets(network, owed, silo, port, load)
     lane = Lane(
         state=step.send(network, state, call, xp.where(waits, WAIT, trip)),
         claims=mask.claimed(network, lane.claims, call, trip),
         booked=booked,
         backlog=add(backlog, *once(network.never, unloads)),
         sent=lane.sent + (trip != STOP),
+        owed=owed,
     )
     return lane, xp.where(trip != STOP, pick_of(call.train, trip), NO_PICK)
 

@@ -34,7 +34,7 @@ class Leg(NamedTuple):
 class Finish(NamedTuple):
     """How a pass ended."""
 
-    cost: tuple[int, ...]  # the best lane's missed, value and span
+    cost: tuple[int, ...]  # the best lane's missed, value and tie
     leg: Leg  # its last stage
     outcomes: Array = None  # [lanes, 4], where every lane has run to its end
     picks: Array = None  # [lanes, steps], likewise
@@ -60,9 +60,18 @@ def rollouts(run: Callable[..., Stage], root: Leg, lanes: int) -> Iterator[Finis
 
 
 def beam(
-    run: Callable[..., Stage], root: Leg, lanes: int, steps: int, drain: int, children: int
+    run: Callable[..., Stage],
+    root: Leg,
+    lanes: int,
+    steps: int,
+    drain: int,
+    children: int,
+    only_worsens: bool,
 ) -> Iterator[Finish | None]:
-    """After every so many `steps`, the lanes with the best forecasts each get some `children`."""
+    """After every so many `steps`, the lanes with the best forecasts each get some `children`.
+
+    If a lane's value `only_worsens` as it goes on, those that have already lost are dropped.
+    """
     parents, number, finish = [root], 0, None
     while parents:
         which = np.arange(lanes) % len(parents)
@@ -76,7 +85,7 @@ def beam(
             if not finish or cost < finish.cost:
                 finish = Finish(cost, leg(best))
         hopeful = ~over
-        if finish and finish.cost[0] == 0 and finish.cost[1] >= 0:  # these only rise
+        if finish and finish.cost[0] == 0 and only_worsens:
             hopeful &= stage.outcomes[:, 1] <= finish.cost[1]
         # Lanes with one score are nearly always copies.
         distinct = np.unique(stage.scores[hopeful], return_index=True)[1]

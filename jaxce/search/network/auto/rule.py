@@ -2,8 +2,12 @@
 
 A free train takes the trip of least cost: the tariff's, plus the wait that it can foresee, less a
 pull towards silos that are falling behind. Each lane has its own weights for these.
+
+A target has a premium in the tariff. That rises while the target is behind its pace, falls while it
+is ahead, and goes once it is met.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +38,8 @@ from jaxce.search.network.auto.lanes import Lane
 from jaxce.search.network.auto.tariff import CELLS, Tariff
 
 _LATENESS = 4  # the weight of a tick of lateness, against one of a train's time
+_URGENCY = 24  # typical waits: what a load gains when its target needs twice its pace
+_LAST_TRIP = 10  # typical waits before the end, by which a target's last load should leave
 _SIGN = np.int32(-(2**31))
 
 
@@ -71,13 +77,20 @@ class Rule:
     ) -> tuple[Array, Array]:
         xp, never = self.xp, self.network.never
         bays, works, ends = once(never, lambda: self._loading(lane, call, options))
-        costs = once(never, lambda: self._silo_costs(lane, call, options, number, works, ends))
+        at_silos, at_ports = (
+            once(never, lambda: self._for_targets(lane, call))
+            if self.network.targets
+            else (None, None)
+        )
+        costs = once(
+            never, lambda: self._silo_costs(lane, call, options, number, works, ends, at_silos)
+        )
         best = once(never, lambda: least(costs))
         silo, is_allowed = _row(best, len(costs))
         bay, loaded = once(never, lambda: (pick(bays, silo), pick(ends, silo)))
 
         def trip() -> tuple[Array, Array]:
-            port, end = self._port(lane, call, silo, loaded)
+            port, end = self._port(lane, call, silo, loaded, at_ports)
             wanted = as_float(end) <= self.weights.deadline
             if self.network.until is None:  # the last train must see the work through
                 wanted |= total(lane.state.when < never) == 1
@@ -102,7 +115,14 @@ class Rule:
         return bay, work, xp.minimum(end, last)
 
     def _silo_costs(
-        self, lane: Lane, call: Call, options: Options, number: Array, work: Array, loaded: Array
+        self,
+        lane: Lane,
+        call: Call,
+        options: Options,
+        number: Array,
+        work: Array,
+        loaded: Array,
+        for_targets: Array,
     ) -> Array:
         tariff, weights, kind = self.tariff, self.weights, call.kind
         silos, end = positions(len(loaded), kind), as_float(loaded) + row_of(tariff.tail, kind)
@@ -121,9 +141,11 @@ class Rule:
             + weights.overrun * _above(end - weights.target)
             + tariff.unit * (leaning + weights.noise * 2**-23 * chance)
         )
-        return _ranked(cost, options.allowed)
+        return _ranked(cost if for_targets is None else cost + for_targets, options.allowed)
 
-    def _port(self, lane: Lane, call: Call, silo: Array, loaded: Array) -> tuple[Array, Array]:
+    def _port(
+        self, lane: Lane, call: Call, silo: Array, loaded: Array, for_targets: Array
+    ) -> tuple[Array, Array]:
         """The best port after `silo`, and when the train could have unloaded there."""
         xp, network, weights, kind = self.xp, self.network, self.weights, call.kind
         sites, ports = network.ports, positions(len(lane.backlog), silo)
@@ -140,11 +162,45 @@ class Rule:
                 + weights.overrun * _above(as_float(end) - weights.target)
                 + self.tariff.unit * pick(self.port_bias, kind[None])
             )
+            cost = cost if for_targets is None else cost + for_targets
             return _ranked(cost, mask.ports(network, kind, silo)), end
 
         costs, ends = once(network.never, each)
         port = _row(least(costs), len(costs))[0]
         return port, pick(ends, port)
+
+    def _for_targets(self, lane: Lane, call: Call) -> tuple[Array, Array]:
+        """What the targets add just now to the cost of each silo, and of each port."""
+        assert self.network.targets
+        xp, tariff, weights = self.xp, self.tariff, self.weights
+        load, owed = as_float(lookup(self.network.capacity, call.kind)), as_float(lane.owed)
+        haste = xp.clip(owed / self._at_pace(call.depart, _LAST_TRIP) - 1, -1, 2)
+        premium = weights.tariff * column(tariff.premium, load) * load
+        gain = xp.where(
+            owed > 0, _above(premium + weights.tariff * _URGENCY * tariff.unit * haste), 0
+        )
+        # The last row is for the sites that have no target.
+        changes = xp.concatenate([premium - gain, 0 * load[None]])
+        at_silos, at_ports = (changes[rows] for rows in self.network.targets[1:])
+        by_port = (
+            weights.tariff * row_of(tariff.back[..., port], call.kind) + change
+            for port, change in enumerate(at_ports)
+        )
+        return at_silos + reduce(xp.minimum, by_port), at_ports
+
+    def _at_pace(self, now: Array, spare: float) -> Array:
+        """[targets, lanes]: what each would yet get at its pace, less `spare` typical waits."""
+        left = as_float(self.network.until - now) - spare * self.tariff.unit
+        return column(self.tariff.pace, now) * (_above(left) + self.tariff.unit)
+
+    def _shortfall(self, drained: State) -> Array:
+        """Each target's cost: its premium, and more the further it is behind its pace."""
+        short, at_pace = _above(as_float(drained.short)), self._at_pace(drained.span, 0)
+        urgency = _URGENCY * self.tariff.unit / as_float(self.network.capacity).max()
+        behind = _above(short - at_pace)
+        return column(self.tariff.premium, short[0]) * short + urgency * behind * self.xp.minimum(
+            behind / at_pace / 2, 2
+        )
 
     def _cells(self, lane: Lane) -> Array:
         cells = as_float(lane.claims.unclaimed) * column(self.tariff.per_cell, lane.sent)
@@ -200,6 +256,8 @@ class Rule:
         )
         if state.cleared is not None:
             score += _LATENESS * total(self._lateness(lane, state))
+        if state.short is not None:
+            score += total(self._shortfall(state))
         return state, score - (0 if state.tonnes is None else tariff.mass * as_float(state.tonnes))
 
 

@@ -34,10 +34,17 @@ class Tariff(NamedTuple):
     prices: Prices
     mass: Array  # [], the gain for a unit of mass that is delivered; 0 unless tonnes count
     unit: Array  # [], a typical wait
+    premium: Array = (
+        None  # [targets], the further gain for a unit of mass; it is in `out` and `back`
+    )
+    pace: Array = None  # [targets], the mass that each needs in a tick, to be met just in time
 
 
-def to_tariff(flows: Flows, flow: Solution | None, end: float) -> Tariff:
-    """For plans that last about until `end`. Without a `flow`, only the trains' time counts."""
+def to_tariff(flows: Flows, flow: Solution | None, end: float, owed: Array = None) -> Tariff:
+    """For plans that last about until `end`. Without a `flow`, only the trains' time counts.
+
+    `owed` [targets] is what any targets lack.
+    """
     network, by_tonnes = flows.network, flows.network.until is not None
     counts = np.bincount(network.kind, minlength=len(flows.load))
     prices = flow.prices if flow else flows.fleet_prices()
@@ -47,10 +54,15 @@ def to_tariff(flows: Flows, flow: Solution | None, end: float) -> Tariff:
     capacity = network.capacity.astype(float)[:, None]
 
     out, back = flows.leg_costs(prices)
-    best_back = back.min(axis=2)
-    costs = out.min(axis=1) + best_back
+    costs = out.min(axis=1) + back.min(axis=2)
     possible = np.isfinite(costs)
     typical = max(np.median(costs[possible]), 1e-3)
+    if network.targets:
+        premium = flow.weights / scale if flow else 0 * owed
+        at_silos, at_ports = (np.append(premium, 0)[rows] for rows in network.targets[1:])
+        out, back = out - capacity[..., None] * at_silos, back - capacity[..., None] * at_ports
+    best_back = back.min(axis=2)
+    costs = out.min(axis=1) + best_back
     mass = (1 / scale if flow else typical / capacity.mean()) * by_tonnes
     costs = costs - mass * capacity
     worth = np.where(possible.any(axis=0), (costs / takes).min(axis=0), 0)
@@ -74,7 +86,12 @@ def to_tariff(flows: Flows, flow: Solution | None, end: float) -> Tariff:
         return [np.asarray(np.clip(table, -BARRED, BARRED), np.float32) for table in tables]
 
     tables = narrow(out, back, *fit, worth, aim, stock - aim, loads, tail)
-    return Tariff._make([*tables, Prices(*narrow(*prices)), *narrow(mass, unit)])
+    tariff = Tariff._make([*tables, Prices(*narrow(*prices)), *narrow(mass, unit), None, None])
+    if not network.targets:
+        return tariff
+    time = max(end - float(network.available.min()), 1)
+    premium, pace = narrow(premium, np.maximum(owed, 1) / time)
+    return tariff._replace(premium=premium, pace=pace)
 
 
 def _fitting(
