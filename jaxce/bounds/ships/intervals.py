@@ -17,7 +17,7 @@ from jaxce.result import Bottleneck
 # As a share of the horizon. Anything quicker counts as instant, so that rounding cannot matter.
 _INSTANT = 1e-4
 _ROUNDING = 1e-14
-_EXACT_STARTS, _FAR_STARTS = 12, 12  # candidates for each ship
+_CANDIDATES, _FEWEST_CANDIDATES = 3000, 24  # for all the ships' starts, and for each one's
 
 
 class Rates(NamedTuple):
@@ -31,8 +31,15 @@ class Starts(NamedTuple):
     """Candidates for when the ships start. Each field is [candidates]."""
 
     ship: np.ndarray
+    time: np.ndarray
+    # Where candidates are left out, each that is kept makes room as soon as the one before it, and
+    # needs its cargo as late as the one after. Elsewhere these are its own time.
     soonest: np.ndarray
-    latest: np.ndarray  # the same, unless it stands for a range of times
+    latest: np.ndarray
+
+
+def candidates_for_each(ships: int) -> int:
+    return max(_CANDIDATES // ships, _FEWEST_CANDIDATES)
 
 
 class Intervals:
@@ -222,7 +229,7 @@ class Intervals:
         emptying, filling = (each * (each > _INSTANT * horizon) for each in (emptying, filling))
         on_time = (stem.due - stem.loading).astype(float)
         self.starts = starts = self._candidates(emptying, filling, on_time)
-        late = starts.soonest - on_time[starts.ship] - _ROUNDING * starts.soonest
+        late = starts.time - on_time[starts.ship] - _ROUNDING * starts.time
         self.chosen = blocks.columns(self.rates.lateness[starts.ship] * np.maximum(late, 0), 1)
         ones = np.ones(len(cargo))
         blocks.enter(blocks.rows(ones)[starts.ship], self.chosen, 1)
@@ -243,13 +250,14 @@ class Intervals:
         # Row n keeps ship n + 1 behind ship n. Times count from each one's earliest.
         slack = np.diff(demand.earliest) - stem.loading[:-1].astype(float) + _ROUNDING * horizon
         queue = blocks.rows(np.where(np.diff(stem.port) == 0, slack / self.trip, np.inf))
-        queue, earliest = np.append(queue, NO_ROW), demand.earliest[starts.ship]
-        blocks.enter(queue[starts.ship], self.chosen, (starts.soonest - earliest) / self.trip)
-        blocks.enter(queue[starts.ship - 1], self.chosen, (earliest - starts.latest) / self.trip)
+        queue, delay = np.append(queue, NO_ROW), starts.time - demand.earliest[starts.ship]
+        blocks.enter(queue[starts.ship], self.chosen, delay / self.trip)
+        blocks.enter(queue[starts.ship - 1], self.chosen, -delay / self.trip)
 
     def _candidates(self, emptying: np.ndarray, filling: np.ndarray, on_time: np.ndarray) -> Starts:
         """Between two neighbours, all that depends on a start is linear, so a mean is exact."""
         demand, found = self.demand, []
+        most = candidates_for_each(len(demand.earliest))
         # A ship that is this late needs nothing by the last edge, so any later counts the same.
         longest = max(self.edges.max(initial=0) + filling.max() - demand.earliest.min(), 0)
         for ship, earliest in enumerate(demand.earliest):
@@ -257,12 +265,16 @@ class Intervals:
             bends = [*np.add.outer(shifts, self.edges).ravel(), on_time[ship]]
             last = earliest + longest
             times = np.unique(np.clip([earliest, *bends, last], earliest, last))
-            soonest = latest = times
-            if len(times) > _EXACT_STARTS + _FAR_STARTS:
-                places = np.geomspace(_EXACT_STARTS, len(times), _FAR_STARTS + 1).round()
-                near, far = times[:_EXACT_STARTS], times[places.astype(int) - 1]
-                soonest, latest = np.append(near, far[:-1]), np.append(near, far[1:])
-            found.append((np.full(len(soonest), ship), soonest, latest))
+            kept = np.arange(len(times))
+            if len(times) > most:  # the later, the further apart
+                spread = np.geomspace(most // 2, len(times) + most // 2 - 1, most) - most // 2
+                kept = np.union1d(
+                    spread.round().astype(int), np.flatnonzero(times == on_time[ship])
+                )
+            is_gap = np.diff(kept) > 1
+            soonest = np.append(kept[0], np.where(is_gap, kept[:-1], kept[1:]))
+            latest = np.append(np.where(is_gap, kept[1:], kept[:-1]), kept[-1])
+            found.append((np.full(len(kept), ship), times[kept], times[soonest], times[latest]))
         return Starts(*map(np.concatenate, zip(*found, strict=True)))
 
     def add_shortage(self, ships: np.ndarray) -> None:
@@ -298,7 +310,7 @@ class Intervals:
 
     def mean_starts(self, answer: Answer) -> np.ndarray:
         """[ships]"""
-        return np.bincount(self.starts.ship, answer.amounts[self.chosen] * self.starts.soonest)
+        return np.bincount(self.starts.ship, answer.amounts[self.chosen] * self.starts.time)
 
 
 def _ramp(time: np.ndarray, length: np.ndarray) -> np.ndarray:

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxce.bounds.ships.demand import Demand
-from jaxce.bounds.ships.intervals import Intervals, Rates
+from jaxce.bounds.ships.intervals import Intervals, Rates, candidates_for_each
 from jaxce.model import scores
 from jaxce.model.step import Network, State
 from jaxce.result import Bottleneck
 
 # The work of a programme, in seconds of a reference core.
 _WORK_PER_ROUND, _WORK_PER_COLUMN, _WORK_PER_CELL = 0.005, 4e-6, 2e-8
-_CANDIDATES = 24  # for a ship's start, about
 _MOST_COLUMNS = 400_000
 _FIRST_SHARE = 1 / 12  # of the seconds for the first bounds. The rest is only for a slow machine
 _FIRST_EDGES, _GROWTH = 8, 3
@@ -50,7 +49,7 @@ class Rounds:
         kinds, ports, _ = demand.network.outbound.shape
         ships, silos = len(demand.earliest), len(np.unique(demand.flows.first_pile))
         columns = (demand.count + kinds * ports**2) * (edges + 1)
-        columns += ships * min(3 * edges + 1, _CANDIDATES)
+        columns += ships * min(3 * edges + 1, candidates_for_each(ships))
         rows = (silos + (kinds + 2) * ports + len(demand.stem.wanted)) * (edges + 1) + 3 * ships
         work = _WORK_PER_ROUND + columns * (_WORK_PER_COLUMN + _WORK_PER_CELL * rows)
         return work if columns <= _MOST_COLUMNS else math.inf
