@@ -1,7 +1,8 @@
 """Bounds on a whole job, from those that `bounds` finds for the work that is still to plan."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 
@@ -68,10 +69,15 @@ class Relaxation:
             self._targets.find(deadline - time.monotonic())
         return self._with_kept(self._found)
 
-    def closer_bounds(self, work: float) -> Iterator[tuple[Limits, float]]:
-        """Better ones for ships, or where sites close, in steps, each with its part of `work`."""
+    def closer_bounds(
+        self, work: float, remaining: Callable[[], float] = lambda: math.inf
+    ) -> Iterator[tuple[Limits, float]]:
+        """Better ones for ships, or where sites close, in steps, each with its part of the `work`.
+
+        A step for ships is long, so it is given up when no seconds are `remaining`.
+        """
         if self.problem.ships:
-            for done in self._stem.closer(work):
+            for done in self._stem.closer(work, remaining):
                 yield self._for_ships(), done
         elif self.has_work:
             for found, done in closer_bounds(self._widened, self._found, work):

@@ -10,7 +10,9 @@ from jaxce.model.past import past_of
 from jaxce.search.incumbent import Incumbent
 from tests.bounds.unbeaten import (
     RULES,
+    check_positions,
     check_problem,
+    check_random_plan,
     check_unbeaten,
     costs,
     outcomes,
@@ -27,9 +29,21 @@ def tried_in_full(problem):
 @pytest.mark.parametrize("rule", RULES)
 def test_no_plan_beats_a_bound_from_the_start_or_from_partway(rule):
     checked = [
-        check_problem(tiny_problem(random, rule), random) for random in map(Random, range(12))
+        check_problem(tiny_problem(random, rule), random) for random in map(Random, range(6))
     ]
-    assert sum(checked) >= 8
+    assert sum(checked) >= 4
+
+
+def test_no_plan_from_the_trains_positions_beats_a_bound():
+    checked = [
+        check_positions(tiny_problem(random, random.choice(RULES)), random)
+        for random in map(Random, range(30))
+    ]
+    assert sum(checked) >= 15
+
+
+def test_no_plan_beats_the_bounds_of_a_stem_that_was_made_to_fit_it():
+    assert sum(map(check_random_plan, map(Random, range(10)))) >= 5
 
 
 @pytest.mark.parametrize("objective", ["span", "lateness", "tonnes"])

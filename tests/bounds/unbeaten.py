@@ -1,18 +1,26 @@
 """Brute force against every bound, for plans with ships, piles, holds, least loads and targets.
 
-The plans' values come from the SimPy model alone.
+The plans' values come from the SimPy model, but for those that begin from positions.
 """
 
+from collections import Counter
 from contextlib import suppress
 from itertools import islice
-from math import inf
+from math import floor, inf
+
+import numpy as np
 
 from jaxce import InputError, evaluate
+from jaxce.bounds.ships.demand import Demand
+from jaxce.bounds.ships.intervals import Intervals, Rates
 from jaxce.bounds.unfinished import Hopes
 from jaxce.model import scores
+from jaxce.model.given import check_routes
 from jaxce.model.past import past_of
-from jaxce.search.incumbent import Incumbent
-from tests.random_stems import random_stem, with_products
+from jaxce.model.plan import PlannedTrip
+from jaxce.search.incumbent import NO_PLAN, Incumbent
+from jaxce.values import cargo
+from tests.random_stems import random_stem, whole_plan, with_products
 from tests.simpy_model import HOUR, typed
 from tests.simpy_network import (
     Impossible,
@@ -27,6 +35,7 @@ from tests.simpy_network import (
 
 TINY = {"trips": 3, "trains": 2, "ports": 2, "silos": 2}
 RULES = "ships", "products", "hold", "min_load", "target"
+STAGES = "free", "outbound", "at silo", "loading", "inbound", "at port", "unloading"
 HOLDS = 0.5, 1, 2, 4, 9  # in hours, beyond when the train would have left
 
 
@@ -146,4 +155,82 @@ def check_problem(problem, random):
     kept = [(trip.train, trip.silo, trip.port, trip.product, 0) for trip in past.kept]
     later = [costs(problem, rows) for _, rows in outcomes(problem, kept, now)]
     check_unbeaten(Incumbent(problem, past=past), later)
+    return True
+
+
+def with_positions(problem, random):
+    """Most trains are somewhere on a trip. None if the positions that were drawn are refused."""
+    hour, positions = float(HOUR[problem.time_unit]), []
+    for train in range(1, len(trains_of(problem)) + 1):
+        stage, pile = random.choice(STAGES), random.choice(cargo.piles(problem))
+        time = 0 if stage.startswith("at") else hour * random.choice([0, 1, 2.5, 7])
+        position = {"train": train, "stage": stage, "time": time}
+        position["port"] = random.choice(problem.ports).name
+        if stage != "free":
+            position |= {"silo": problem.silo_names[pile.silo], "product": pile.product or ""}
+        if stage in STAGES[3:] and random.random() < 0.3:
+            position["tonnes"] = 2.5
+        positions.append(position)
+    with suppress(InputError):
+        return problem.replace(positions=positions)
+    return None
+
+
+def check_positions(problem, random):
+    """False if the positions are refused, or if there is no plan."""
+    if not (problem := with_positions(problem, random)):
+        return False
+    holds = [hours * float(HOUR[problem.time_unit]) for hours in (3, 8, 15) if problem.hold]
+    try:
+        best = Incumbent(problem, holds=holds)
+    except InputError:
+        return False
+    piles, found = cargo.pile_numbers(problem), []
+    for trips in every_plan(problem):
+        plan = [PlannedTrip(x[0] - 1, piles[x[1] - 1, x[3]], x[2] - 1) for x in trips]
+        with suppress(InputError):
+            check_routes(problem, best.ticks, plan)
+            found.append(best.cost_of(best.follow(plan)))
+            for at, time in ((at, time) for at in range(len(plan)) for time in holds):
+                held = [*plan[:at], plan[at]._replace(not_before=time), *plan[at + 1 :]]
+                found.append(best.cost_of(best.follow(held)))
+    if not (found := [cost for cost in found if cost != NO_PLAN]):
+        return False
+    check_unbeaten(best, found)
+    return True
+
+
+def snug(problem, plan):
+    """The same stem, with ships that come just as `plan` is ready for them, and no spare grain."""
+    rows, taken = simulate_plan(problem, plan), Counter()
+    for row in rows:
+        taken[row["silo"], row.get("product")] += row["tonnes"]
+    silos = []
+    for at, silo in enumerate(problem.silos, 1):
+        tonnes = {name: float(taken[at, name]) for name in amounts(problem, silo.tonnes)}
+        silos.append(silo.replace(tonnes=tonnes.get(None, tonnes)))
+    queue = sorted(zip(problem.ships, rows.ships, strict=True), key=lambda each: each[0].arrives)
+    ships = [
+        ship.replace(arrives=floor(start * 100) / 100, due=None, demurrage=10**4)
+        for ship, (start, _, _) in queue
+    ]
+    return problem.replace(silos=silos, ships=ships)
+
+
+def check_random_plan(random):
+    """A larger stem, as drawn and then `snug`, against one plan. False if none was found."""
+    problem = random_stem(random, ships=8, trips=30, silos=random.choice([1, 2, 4]), trains=4)
+    if not (plan := whole_plan(problem, random)):
+        return False
+    for stem in problem, snug(problem, plan):
+        rows, best = simulate_plan(stem, plan), Incumbent(stem)
+        check_unbeaten(best, [costs(stem, rows)])
+        # Any edges are valid, however badly they are placed.
+        demand = Demand(best.ticks.network, best.begun.state)
+        span = float(max(row["unload_end"] for row in rows) / best.ticks.size)
+        edges = np.unique([float(floor(random.uniform(0, span))) for _ in range(12)])
+        rates = Rates(demand.stem.fare.astype(float), demand.stem.demurrage.astype(float))
+        programme = Intervals(demand, edges, rates)
+        programme.add_ships()
+        assert programme.blocks.solve(60).bound * best.ticks.money <= cost_of(stem, rows)
     return True

@@ -3,7 +3,7 @@
 import math
 import time
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from jaxce.result import Bottleneck
 
 # The work of a programme, in seconds of a reference core.
 _WORK_PER_ROUND, _WORK_PER_COLUMN, _WORK_PER_CELL = 0.005, 4e-6, 2e-8
-_MOST_COLUMNS = 400_000
-_FIRST_SHARE = 1 / 12  # of the seconds for the first bounds. The rest is only for a slow machine
+_MOST_WORK = 10.0  # of one round, which nothing can interrupt
+_MOST_EDGES = 2**10
+_FIRST_WORK = 0.2  # for the first bounds, however much time there is, since the search is waiting
+_SLOWNESS = 4  # of a machine, which the first bounds allow for
 _FIRST_EDGES, _GROWTH = 8, 3
 _OVERRUNS = (
     1.2,
@@ -51,17 +53,17 @@ class Rounds:
         columns = (demand.count + kinds * ports**2) * (edges + 1)
         columns += ships * min(3 * edges + 1, candidates_for_each(ships))
         rows = (silos + (kinds + 2) * ports + len(demand.stem.wanted)) * (edges + 1) + 3 * ships
-        work = _WORK_PER_ROUND + columns * (_WORK_PER_COLUMN + _WORK_PER_CELL * rows)
-        return work if columns <= _MOST_COLUMNS else math.inf
+        return _WORK_PER_ROUND + columns * (_WORK_PER_COLUMN + _WORK_PER_CELL * rows)
 
     def next_size(self, work: float) -> int | None:
         """The edges of the next round, given the `work` that is left; None if there is none."""
+        work = min(work, _MOST_WORK)
         if self._is_over or self.work(0) > work:
             return None
         if self.edges is None:
             return 0
         done = len(self.edges)
-        most = bisect_left(range(_MOST_COLUMNS), work, key=self.work) - 1
+        most = bisect_left(range(_MOST_EDGES), work, key=self.work) - 1
         wanted = max(_FIRST_EDGES, _GROWTH * done)
         # A round that would leave no room for another takes it all.
         size = most if most < 1.5 * wanted else wanted
@@ -69,10 +71,11 @@ class Rounds:
 
     def solve(self, size: int, seconds: float) -> bool:
         """One round, with up to so many edges. False if the solver gave no answer."""
-        self.edges, before = self._edges(size), self.bound
+        deadline, before = time.monotonic() + seconds, self.bound
+        self.edges = self._edges(size)
         programme = Intervals(self.demand, self.edges, self.rates)
         programme.add_ships()
-        if not (answer := programme.blocks.solve(seconds)):
+        if not (answer := programme.blocks.solve(deadline - time.monotonic())):
             self._is_over = True
             return False
         self.bound = max(self.bound, self.fixed + math.ceil(answer.bound))
@@ -124,30 +127,29 @@ class StemBounds:
     def find(self, seconds: float) -> None:
         """The first rounds, within so many `seconds`."""
         deadline = time.monotonic() + seconds
+
+        def remaining() -> float:
+            return deadline - time.monotonic()
+
         if self.cost.edges is None and self.cost.next_size(seconds) == 0:
             if not self.cost.solve(0, seconds):
-                self._blame(deadline)
-            self.lateness.edges = self.cost.edges  # time must count for a ship to be late
-        for _ in self._rounds(seconds * _FIRST_SHARE, deadline):
+                self._blame(remaining)
+            self.lateness.edges = self.cost.edges  # without time, no ship is any later
+        for _ in self.closer(min(seconds / _SLOWNESS, _FIRST_WORK), remaining):
             pass
 
-    def closer(self, work: float) -> Iterator[float]:
-        """More rounds, and the work of each, for at most `work` in all."""
-        return self._rounds(work, None)
-
-    def _rounds(self, work: float, deadline: float | None) -> Iterator[float]:
+    def closer(self, work: float, remaining: Callable[[], float]) -> Iterator[float]:
+        """More rounds and the work of each, for at most `work` in all, while seconds remain."""
         for place, rounds in enumerate(self._wanted):
             left = work / (len(self._wanted) - place)
             while (size := rounds.next_size(left)) is not None:
-                done = rounds.work(size)
-                seconds = 2 * left + 1 if deadline is None else deadline - time.monotonic()
-                if seconds < done:
+                if (done := rounds.work(size)) > remaining():
                     return
-                rounds.solve(size, seconds)
+                rounds.solve(size, remaining())
                 left, work = left - done, work - done
                 yield done
 
-    def _blame(self, deadline: float) -> None:
+    def _blame(self, remaining: Callable[[], float]) -> None:
         """Raise `Unfillable` for the first ship that is proven so, if any is."""
         demand, rates = self.demand, self.cost.rates
         order = np.argsort(demand.stem.soonest, kind="stable")
@@ -155,7 +157,7 @@ class StemBounds:
         def is_too_many(last: int) -> bool:
             programme = Intervals(demand, np.zeros(0), Rates(0 * rates.travel, 0 * rates.lateness))
             programme.add_shortage(order[: last + 1])
-            answer = programme.blocks.solve(deadline - time.monotonic())
+            answer = programme.blocks.solve(remaining())
             return answer is not None and answer.bound > 0
 
         if is_too_many(len(order) - 1):
