@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from jaxce.errors import InputError, suggest
 from jaxce.problem import as_index
 from jaxce.report.plots import style, timeline
+from jaxce.report.words import text
 from jaxce.report.words.calls import lanes
 from jaxce.report.words.hours import Window
 from jaxce.report.words.ships import stock
@@ -56,14 +57,17 @@ def plot_stock(
     timeline.time_axis(ax, result.problem, window)
     ax.set_ylabel("Tonnes in store", fontsize=style.FONT_SIZE)
 
-    key, fullest = _draw_stock(ax, result, number)
+    key, fullest = _draw_stock(ax, result, number, window)
+    top = fullest or 1.0
     if storage := ports_of(result.problem)[number - 1].storage:
-        key.append(ax.axhline(storage, color=style.INK, linewidth=1, linestyle="--", label="Limit"))
+        label = f"Limit, {text.roughly(storage)} t"
+        key.append(ax.axhline(storage, color=style.INK, linewidth=1, linestyle="--", label=label))
+        # A limit that is never near would only flatten the picture.
+        top = storage if storage < 5 * fullest or not fullest else top
     calls = [call for call in result.ships if call.port == number]
     ship_key, points = _draw_ships(ax, result, calls, window)
 
     # The ships take the top of the axes, where the scale of tonnes stops.
-    top = max(fullest, storage or 0) or 1.0
     ax.set_ylim(0, 1.04 * top / max(0.3, 1 - points / timeline.size_in_points(ax)[1]))
     ticks = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top)
     ax.set_yticks([tick for tick in ticks if tick <= 1.04 * top])
@@ -82,8 +86,8 @@ def _port_number(result: Result, port: int | str) -> int:
     return at + 1
 
 
-def _draw_stock(ax: Axes, result: Result, port: int) -> tuple[list[Artist], float]:
-    """Each product on top of the one before. Returns the key, and the most that is ever held."""
+def _draw_stock(ax: Axes, result: Result, port: int, window: Window) -> tuple[list[Artist], float]:
+    """Each product on top of the one before. Returns the key, and the most held in `window`."""
     times, tonnes = stock.levels(result, port)
     below, key, known = np.zeros(len(times)), list[Artist](), products(result.problem)
     for product, level in tonnes.items():
@@ -95,7 +99,8 @@ def _draw_stock(ax: Axes, result: Result, port: int) -> tuple[list[Artist], floa
         ax.fill_between(times, below, below + level, linewidth=0, **look)
         key.append(Patch(label=label, linewidth=0, **look))
         below = below + level
-    return key, float(below.max())
+    inside = (times >= window[0]) & (times <= window[1])
+    return key, float(max(*np.interp(window, times, below), below[inside].max(initial=0)))
 
 
 def _draw_ships(

@@ -1,6 +1,7 @@
 """A result or a front in a few lines for a terminal."""
 
 import textwrap
+from itertools import groupby
 from pathlib import Path
 
 from jaxce.files.store.tables import plan_text
@@ -51,7 +52,13 @@ def _routes(result: Result, elsewhere: str | None) -> list[str]:
             route += f", held until {text.moment(result.problem, trip.not_before)}"
         routes.setdefault(trip.train, []).append(route)
     titles = names.titles(result.problem)
-    return [_labelled(titles[train - 1], "; ".join(routes[train])) for train in sorted(routes)]
+    return [_labelled(titles[train - 1], _in_runs(routes[train])) for train in sorted(routes)]
+
+
+def _in_runs(routes: list[str]) -> str:
+    """A route that is run several times in a row is given once."""
+    runs = ((route, len(list(repeats))) for route, repeats in groupby(routes))
+    return "; ".join(f"{route} ({count} trips)" if count > 1 else route for route, count in runs)
 
 
 def _sequence(result: Result, elsewhere: str | None) -> list[str]:

@@ -137,7 +137,7 @@ def test_a_ports_stock_has_its_limit_and_its_ships():
     ax = plot_stock(shipped_stem(), port="West")
     assert periods(shapes(ax, PolyCollection, timeline.LATE)) == [(20, 31), (31, 35)]
     assert periods(shapes(ax, PolyCollection, style.INK)) == [(30, 31)]
-    assert list(ax.lines[0].get_ydata()) == [26, 26] and {"APW", "Barley", "Limit"} < key(ax)
+    assert list(ax.lines[0].get_ydata()) == [26, 26] and {"APW", "Barley", "Limit, 26 t"} < key(ax)
     assert {label.get_text() for label in ax.texts} == {"Early", "Late"}
     with pytest.raises(jaxce.InputError, match="port: none is called 'Wets'; did you mean 'West'"):
         plot_stock(shipped_stem(), port="Wets")

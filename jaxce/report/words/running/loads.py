@@ -61,7 +61,7 @@ def small_loads(result: Result) -> str | None:
         trip.trip,
         text.duration(problem, trip.unload_end - trip.depart),
         text.roughly(trip.tonnes or 0),
-        _pile(result, trip.silo - 1, trip.product),
+        text.one_line(problem.silo_names[trip.silo - 1], 40),
         text.roughly(kinds[trip.train - 1].capacity or 0),
     )
     if len(small) > 1:
@@ -85,4 +85,4 @@ def left_behind(result: Result) -> str | None:
 
 def _pile(result: Result, silo: int, product: cargo.Product) -> str:
     name = text.one_line(result.problem.silo_names[silo], 40)
-    return name if product is None else f"{name}'s {text.one_line(product, 40)}"
+    return name if product is None else f"{text.one_line(product, 40)} at {name}"
