@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from jaxce.environment.scoring import batch_scores as batch_scores
     from jaxce.environment.stepwise import Environment as Environment, stack as stack
     from jaxce.errors import InputError as InputError
+    from jaxce.files.config.rolled import roll as roll
     from jaxce.files.config.toml import load as load
     from jaxce.files.store.results import load_result as load_result
     from jaxce.front import ParetoResult as ParetoResult
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     )
     from jaxce.report.plots.front import plot_front as plot_front
     from jaxce.report.plots.gantt import plot_gantt as plot_gantt
+    from jaxce.report.plots.stock import plot_stock as plot_stock
     from jaxce.report.plots.train_graph import plot_train_graph as plot_train_graph
     from jaxce.result import Result as Result
     from jaxce.runtime.tuning import tune as tune
@@ -62,6 +64,7 @@ _HOMES = {
     "environment.scoring": ["batch_scores"],
     "environment.stepwise": ["Environment", "stack"],
     "errors": ["InputError"],
+    "files.config.rolled": ["roll"],
     "files.config.toml": ["load"],
     "files.store.results": ["load_result"],
     "front": ["ParetoResult"],
@@ -70,6 +73,7 @@ _HOMES = {
     "report.plots.front": ["plot_front"],
     "report.plots.gantt": ["plot_gantt"],
     "report.pages.answers": ["save"],
+    "report.plots.stock": ["plot_stock"],
     "report.plots.train_graph": ["plot_train_graph"],
     "result": ["Result"],
     "settings": ["Search"],

@@ -18,7 +18,7 @@ from jaxce.runtime.display import following
 from jaxce.search.run import Progress
 from jaxce.solving.conclusion import conclude, of_the_start
 from jaxce.solving.methods import search
-from jaxce.solving.start import Replan, scoring_run, start_run, starting_point
+from jaxce.solving.start import Initial, Replan, scoring_run, start_run, starting_point
 
 
 class Interrupted(KeyboardInterrupt):
@@ -36,6 +36,7 @@ def solve(
     initial: Given | None = None,
     keep: Result | None = None,
     now: float | datetime | None = None,
+    change_cost: float | None = None,
     device: str = "auto",
     progress: Progress | bool | None = None,
     **settings: Any,
@@ -44,9 +45,12 @@ def solve(
 
     Args:
         problem: What to schedule. Its `search` field gives the default settings.
-        initial: A sequence or a plan, as `evaluate` takes them. The result is never worse.
+        initial: A sequence or a plan, as `evaluate` takes them. The result is never worse. Of
+            a plan that does not do the whole job, as much as can be is kept, with a warning.
         keep: An earlier result, whose trips that leave before `now` are kept.
         now: The time from which to plan afresh, in the problem's unit or as a date.
+        change_cost: What each changed trip of `keep` or `initial` must gain, in the objective's
+            unit. By default it is small with `keep`, and 0 with `initial`.
         device: "auto", "cpu" or "gpu".
         progress: True for a bar; or a function, which is called now and then with the share done,
             the best value and the bound.
@@ -58,7 +62,7 @@ def solve(
     """
     check_problem(problem)
     started = time.monotonic()
-    start = starting_point(problem, initial, keep, now)
+    start = starting_point(problem, initial, keep, now, change_cost)
     with following(progress, lambda done, *found: (done, remark(problem, *found))) as report:
         return solve_from(started, problem, start, device, settings, report)
 
@@ -72,7 +76,7 @@ def remark(problem: Problem, value: float, bound: float) -> str:
 def solve_from(
     started: float,
     problem: Problem,
-    initial: Given | Replan | None,
+    initial: Initial | Replan | None,
     device: str,
     settings: dict[str, Any],
     progress: Progress | None,

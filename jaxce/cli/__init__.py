@@ -14,7 +14,7 @@ STARTED = time.monotonic() - time.process_time()
 def main() -> None:
     """Run `jaxce`. Exit status: 0 done, 1 a run failed, 2 bad input, 130 interrupted."""
     try:
-        from jaxce.cli.interrupts import defer_where_unsafe
+        from jaxce.runtime.interrupts import defer_where_unsafe
 
         defer_where_unsafe()
         _leave(_run())

@@ -9,6 +9,7 @@ from jaxce.cli.evaluate import evaluate
 from jaxce.cli.init import init
 from jaxce.cli.pareto import pareto
 from jaxce.cli.report import report
+from jaxce.cli.roll import roll
 from jaxce.cli.solve import solve
 from jaxce.cli.sweep import sweep
 from jaxce.cli.whatif import whatif
@@ -40,6 +41,7 @@ def _jaxce(
 
 app.command()(solve)
 app.command()(evaluate)
+app.command()(roll)
 app.command()(whatif)
 app.command()(sweep)
 app.command()(pareto)

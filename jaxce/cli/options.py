@@ -1,5 +1,7 @@
 """The flags that several commands share."""
 
+import os
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -64,3 +66,20 @@ def read_problem(config: Path, overrides: list[str] | None, **flags: Any) -> "Pr
         return problem.replace(search=problem.search.replace(**given))
     except InputError as error:
         raise InputError(error.detail, source=f"--{error.place[0]}".replace("_", "-")) from None
+
+
+def moment(now: str, problem: "Problem") -> Any:
+    """What `--now` says, in the problem's unit."""
+    from jaxce.files.cells.times import Times
+
+    try:
+        return Times(problem.time_unit, problem.start, source="--now").moment(now)
+    except InputError as error:
+        raise error.within("--now") from None
+
+
+def quoted(path: Path) -> str:
+    """As it would be typed in a command."""
+    if os.name == "nt":
+        return f'"{path}"' if " " in str(path) else str(path)
+    return shlex.quote(str(path))

@@ -14,7 +14,10 @@ from jaxce.errors import InputError, warn
 def solve(
     config: options.Config,
     objective: Annotated[
-        str | None, Option(metavar="span|lateness|tonnes", help="What to optimise (default span).")
+        str | None,
+        Option(
+            metavar="span|lateness|tonnes|cost", help="What to optimise (default: the config's)."
+        ),
     ] = None,
     method: Annotated[
         str | None, Option(metavar="auto|ce|exact|enumerate", help="How to search (default auto).")
@@ -37,6 +40,14 @@ def solve(
     now: Annotated[
         str | None, Option(metavar="TIME", help="With --keep: the time or date to plan from.")
     ] = None,
+    change_cost: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            help="What a changed trip must gain, in the objective's unit "
+            "(default: a little with --keep, and 0 with --initial).",
+        ),
+    ] = None,
     samples: Annotated[
         int | None, Option(metavar="N", help="ce: sequences per iteration (default: by size).")
     ] = None,
@@ -57,7 +68,6 @@ def solve(
     as_json: options.Json = False,
 ) -> None:
     """Find the best plan."""
-    from jaxce.files.cells.times import Times
     from jaxce.files.store.plans import read_start
     from jaxce.files.store.results import RESULT, load_result
     from jaxce.solver import remark, solve_from
@@ -86,15 +96,12 @@ def solve(
     if budget is not None and chosen in ("ce", "enumerate"):
         warn(f"the method {chosen} ignores --budget, which is for auto and exact")
     given = None if initial is None else read_start(initial, problem)
+    moment = None if now is None else options.moment(now, problem)
     try:
-        times = Times(problem.time_unit, problem.start, source="--now")
-        moment = None if now is None else times.moment(now)
+        start = starting_point(problem, given, keep and load_result(keep), moment, change_cost)
     except InputError as error:
-        raise error.within("--now") from None
-    try:
-        start = starting_point(problem, given, keep and load_result(keep), moment)
-    except InputError as error:
-        raise InputError(error.detail, source=error.source or f"--{error.place[0]}") from None
+        source = error.source or f"--{error.place[0]}".replace("_", "-")
+        raise InputError(error.detail, source=source) from None
     check_out(out, RESULT)
 
     search = partial(solve_from, STARTED, problem, start, device, {})

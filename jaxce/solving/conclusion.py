@@ -8,20 +8,23 @@ from typing import Any
 
 from jaxce.model.replay import exact_scores
 from jaxce.problem import Problem
-from jaxce.result import Result, StopReason
+from jaxce.result import Result, StopReason, Trip
 from jaxce.search.cycle.ce.sizing import population_of
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Run
+from jaxce.search.steady import Steady
 from jaxce.settings import Search
 from jaxce.values import cargo
 
 
 def conclude(run: Run[Any], method: str, reason: StopReason, **extra: Any) -> Result:
     """Score the run's best plan exactly, and wrap it up."""
-    problem = run.problem
+    problem, facts = run.problem, run.best.facts()
+    if isinstance(run.best, Steady) and reason == "proof" and not run.best.is_optimal:
+        reason = "patience"  # what was proven best changes too much
     return Result(
-        **run.best.facts(),
-        **_of_the_past(run.best),
+        **facts,
+        **_of_the_past(run.best, facts["timetable"]),
         objective=problem.objective,
         settings=settings_used(problem),
         history=tuple(run.history),
@@ -48,11 +51,16 @@ def of_the_start(best: Incumbent) -> dict[str, Any]:
     return found
 
 
-def _of_the_past(best: Incumbent) -> dict[str, Any]:
-    if not (past := best.past):
-        return {}
-    ahead = tuple(trip for trip in (*past.kept, *past.rest) if trip.unload_end >= past.times[-1])
-    return {"replanned": past.times, "earlier": ahead, "earlier_span": past.earlier_span}
+def _of_the_past(best: Incumbent, timetable: tuple[Trip, ...]) -> dict[str, Any]:
+    """The fields that a report needs to say what has changed."""
+    under_way = tuple(trip for trip in timetable if trip.under_way)
+    if past := best.past:
+        trips = (*(past.under_way or under_way), *past.kept, *past.rest)
+        ahead = tuple(trip for trip in trips if trip.unload_end >= past.times[-1])
+        return {"replanned": past.times, "earlier": ahead, "earlier_span": past.earlier_span}
+    if isinstance(best, Steady):
+        return {"earlier": under_way + best.published.trips, "earlier_span": best.published.span}
+    return {}
 
 
 def provenance(run: Run[Any], method: str, reason: StopReason) -> dict[str, Any]:

@@ -9,33 +9,54 @@ from jaxce.model.given import Given, Reading
 from jaxce.model.matching import Matching
 from jaxce.model.past import past_of, time_of
 from jaxce.model.plan import from_timetable
-from jaxce.model.replay import InOrder
+from jaxce.model.replay import InOrder, timetable
 from jaxce.problem import Problem
 from jaxce.result import Result, keeps_sequence
 from jaxce.search.clock import Clock
 from jaxce.search.cycle.orders import Orders
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Progress, Run
+from jaxce.search.steady import Published, Steady, as_published
 from jaxce.settings import DEFAULT_SECONDS, Search, seconds_allowed, work_allowed
+from jaxce.solving import mending
+from jaxce.validation import check_number
 from jaxce.values.derived import cache_key, is_cycle
 
 
 class Replan(NamedTuple):
     earlier: Result
     now: float
+    change_cost: float | None = 0.0  # None for the default of `Price`
 
 
-def starting_point(problem: Problem, initial: Any, keep: Any, now: Any) -> Given | Replan | None:
+class Initial(NamedTuple):
+    """A user's own plan, which is mended if it does not do the whole job."""
+
+    trips: Given
+    change_cost: float = 0.0
+
+
+def starting_point(
+    problem: Problem, initial: Any, keep: Any, now: Any, change_cost: Any = None
+) -> Initial | Replan | None:
     """What `solve` starts from, given these arguments."""
+    if change_cost is not None:
+        try:
+            change_cost = float(check_number(change_cost, 0, 10**15))
+        except InputError as error:
+            raise InputError(error.detail, ("change_cost",)) from None
     if keep is None and now is None:
-        return initial
+        if initial is None and change_cost is not None:
+            fix = "give the plan to keep steady, as keep or initial"
+            raise InputError(f"there is nothing to change; {fix}", ("change_cost",))
+        return None if initial is None else Initial(initial, change_cost or 0.0)
     if not isinstance(keep, Result):
         raise InputError("a re-plan needs the earlier result; give that too", ("keep",))
     if now is None:
         raise InputError("a re-plan needs the time from which to plan afresh; give it", ("now",))
     if initial is not None:
         raise InputError("a re-plan starts from the kept result; leave this out", ("initial",))
-    return Replan(keep, time_of(problem, now))
+    return Replan(keep, time_of(problem, now), change_cost)
 
 
 def clock_for(search: Search, started: float | None = None) -> Clock:
@@ -46,18 +67,63 @@ def start_run(
     problem: Problem,
     started: float | None = None,
     progress: Progress | None = None,
-    initial: Given | Replan | None = None,
+    initial: Given | Initial | Replan | None = None,
 ) -> Run[Any]:
     """A run with its clock started, its first bounds, and the `initial` plan as its best."""
     clock = clock_for(problem.search, started)
     if isinstance(initial, Replan):
         best = _carrying_on(problem, *initial)
+    elif isinstance(initial, Initial):
+        best = _starting_from(problem, *initial)
     else:
         best = _holding(problem, None if initial is None else given.read(problem, initial))
-        if isinstance(initial, Result) and initial.now is not None and not problem.hold:
-            _warn_of_lost_waiting(best, initial)
-    best.find_bounds()
+    _find_bounds(best)
     return Run(problem, best, clock, progress)
+
+
+def _find_bounds(best: Incumbent, seconds: float = 0.0) -> None:
+    best.find_bounds(seconds)
+    if is_cycle(best.problem) and not isinstance(best, Orders):
+        cycle = Orders(best.problem)  # whose bounds hold for every plan, and so for a re-plan
+        cycle.find_bounds()
+        best.raise_bounds(cycle.bound, cycle.tie_bound)
+
+
+def _starting_from(problem: Problem, trips: Given, change_cost: float) -> Incumbent:
+    reading = given.read(problem, trips)
+    best = _for_reading(problem, reading)
+    if change_cost:
+        published = _published(best, reading, trips)
+        best = Steady(problem, reading.sequence, None, reading.holds, published, change_cost)
+    try:
+        _hold(best, reading)
+    except InputError as error:
+        plan = reading.plan or []
+        said = "so none of it is kept"
+        if kept := mending.mend(best, plan):
+            said = (
+                f"so the search starts from {kept:,} of its {len(plan):,} trips, and adds the rest"
+            )
+        warn(f"{error.detail.partition('; ')[0]}, {said}", "the initial plan")
+    if isinstance(trips, Result) and trips.now is not None and best.given and not problem.hold:
+        _warn_of_lost_waiting(best, trips)
+    return best
+
+
+def _published(best: Incumbent, reading: Reading, trips: Given) -> Published:
+    """A result has its own times. Those of any other plan are what it would do as things stand."""
+    problem = best.problem
+    if isinstance(trips, Result):
+        old, keys = trips.problem, ("start", "time_unit", "positions")
+        if all(getattr(old, key) == getattr(problem, key) for key in keys):
+            matching = Matching(old, problem)
+            planned = (x for x in trips.timetable if not (x.under_way or matching.lacks(x)))
+            return Published(tuple(map(matching.moved, planned)), trips.span)
+    if reading.plan is not None:
+        reading = reading._replace(plan=mending.routed(best, reading.plan))
+    run = best.replay(reading.dispatcher(best.ticks.size))
+    span = max((row["unload_end"] for row in run.rows), default=0) * best.ticks.size
+    return Published(timetable(problem, best.ticks, as_published(best, run)), float(span))
 
 
 def _warn_of_lost_waiting(best: Incumbent, replan: Result) -> None:
@@ -79,49 +145,66 @@ def scoring_run(problem: Problem, trips: Given, as_plan: bool) -> Run[Any]:
     best = None
     if isinstance(trips, Result) and trips.now is not None:
         with suppress(InputError):
-            best = _carrying_on(problem, trips, trips.now, or_in_order=False)
+            best = _as_it_was(problem, trips, trips.now)
         if not (best and best.given):
             fix = "to keep its past, give the config that it was made with"
             fault = "this re-plan was scored as a new plan, in which no train waits for its time"
             warn(f"{fault}; {fix}")
     if not (best and best.given):
         best = _holding(problem, given.read(problem, trips, as_plan or isinstance(trips, Result)))
-    best.find_bounds(DEFAULT_SECONDS)
+    _find_bounds(best, DEFAULT_SECONDS)
     return Run(problem, best, Clock())
 
 
 def _holding(problem: Problem, reading: Reading | None) -> Incumbent:
     """A best so far that holds what was read, which must be a whole plan."""
-    kind = Orders if is_cycle(problem) else Incumbent
-    best = kind(problem, reading.sequence, holds=reading.holds) if reading else kind(problem)
+    best = _for_reading(problem, reading)
     if reading:
-        plan = reading.plan or ()
-        given.check_routes(problem, best.ticks, plan)
-        best.given = best.replay(reading.dispatcher(best.ticks.size))
-        if not best.consider(best.given):
-            raise given.shortfall(problem, best.ticks, plan, best.given)
-        given.warn_of_times(problem, best.ticks, reading, best.given)
+        _hold(best, reading)
     return best
 
 
-def _carrying_on(
-    problem: Problem, earlier: Result, now: float, or_in_order: bool = True
-) -> Incumbent:
-    """A best so far that keeps what left before `now`, and holds the rest if that can be done."""
-    past = past_of(problem, earlier, now)
-    best = Incumbent(problem, (trip.silo - 1 for trip in (*past.kept, *past.rest)), past)
-    Matching(earlier.problem, problem).warn_of_differences(now)
-    rest = from_timetable(problem, past.rest)
-    try:
-        given.check_routes(problem, best.ticks, [*from_timetable(problem, past.kept), *rest])
-    except InputError:  # the old routes are gone
-        return best
-    if best.consider(run := best.follow(rest)):
-        best.given = run
+def _for_reading(problem: Problem, reading: Reading | None) -> Incumbent:
+    kind = Orders if is_cycle(problem) else Incumbent
+    return kind(problem, reading.sequence, holds=reading.holds) if reading else kind(problem)
+
+
+def _hold(best: Incumbent, reading: Reading) -> None:
+    problem, plan = best.problem, reading.plan or ()
+    given.check_routes(problem, best.ticks, plan)
+    run = best.replay(reading.dispatcher(best.ticks.size))
+    if not best.consider(run):
+        raise given.shortfall(problem, best.ticks, plan, run)
+    best.given = run
+    given.warn_of_times(problem, best.ticks, reading, run)
+
+
+def _carrying_on(problem: Problem, earlier: Result, now: float, cost: float | None) -> Incumbent:
+    """A best so far that keeps what left before `now`, and as much of the rest as it can."""
+    best = _as_it_was(problem, earlier, now, cost)
+    assert best.past
+    rest = from_timetable(problem, best.past.rest)
     # A cycle may also carry on in its order, whichever trains are then ready first. That is still
     # the old plan, if the old plan was an order.
-    if or_in_order and is_cycle(problem):
+    if is_cycle(problem):
         run = best.replay(InOrder(trip.pile for trip in rest))
         if best.consider(run) and keeps_sequence(earlier):
             best.given = run
+    if not best.has_plan:
+        mending.mend(best, rest)
+    return best
+
+
+def _as_it_was(problem: Problem, earlier: Result, now: float, cost: float | None = 0) -> Incumbent:
+    """A best so far that keeps what left before `now`, and holds the rest if that does the job."""
+    past = past_of(problem, earlier, now)
+    made = [trip.silo - 1 for trip in (*past.kept, *past.rest)]
+    if cost == 0 or not past.rest:
+        best = Incumbent(problem, made, past)
+    else:
+        best = Steady(problem, made, past, (), Published(past.rest, past.earlier_span), cost)
+    Matching(earlier.problem, problem).warn_of_differences(now)
+    rest = from_timetable(problem, past.rest)
+    if len(mending.routed(best, rest)) == len(rest) and best.consider(run := best.follow(rest)):
+        best.given = run
     return best

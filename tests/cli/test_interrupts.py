@@ -25,7 +25,9 @@ main()
 """
 
 
-@pytest.mark.parametrize("module", ["jaxce.cli.interrupts", "jaxce.errors", "typer", "pydantic"])
+@pytest.mark.parametrize(
+    "module", ["jaxce.runtime.interrupts", "jaxce.errors", "typer", "pydantic"]
+)
 def test_ctrl_c_during_an_import(module):
     done = python("-c", PROGRAM, module, "solve", CONFIGS / "gen-15s-12t-300.toml")
     assert (done.returncode, done.stderr.strip()) == (130, "")

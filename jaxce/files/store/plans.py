@@ -44,11 +44,23 @@ def read_start(text: str, problem: Problem) -> Given:
     """As much as `text` says. Where the problem has sequences, that may be no more than one."""
     if not is_cycle(problem):
         return read_plan(text, problem)
-    found = sequence.read_sequence(text, problem, _with_any_trains)
+    try:
+        found = sequence.read_sequence(text, problem, _with_any_trains)
+    except InputError:
+        # A whole plan has more entries than a whole sequence, so no text can be both.
+        if not _is_typed_plan(text):
+            raise
+        return read_plan(text, problem)
     if not isinstance(found, Stored):
         return found
     with found.explaining():
         return _whole(found) or _sequence_in(found.keys, problem)
+
+
+def _is_typed_plan(text: str) -> bool:
+    """Whether it is laid out as "1,Bend,Port; 2,Bend,Port"."""
+    commas = {trip.count(",") for trip in text.strip("; ").split(";")}
+    return ";" in text and commas in ({1}, {2}, {3})
 
 
 def _with_any_trains(table: TripTable, silos: SiloLookup) -> list[Any]:
@@ -70,10 +82,11 @@ def _whole(stored: Stored) -> Result | None:
     return None
 
 
-def _plan_in(keys: dict[str, Any], problem: Problem) -> list[tuple[int, int, int]]:
+def _plan_in(keys: dict[str, Any], problem: Problem) -> list[tuple[Any, ...]]:
     try:
-        trips = [(x["train"], x["silo"], x.get("port", 1)) for x in keys.get("timetable") or ()]
-    except (LookupError, TypeError):
+        planned = [trip for trip in keys.get("timetable") or () if not trip.get("under_way")]
+        trips = [(trip["train"], trip["silo"], trip.get("port", 1)) for trip in planned]
+    except (LookupError, TypeError, AttributeError):
         trips = []
     if not trips or any(type(number) is not int for trip in trips for number in trip):
         raise InputError("there is no whole 'timetable' list; use a result.json")
@@ -81,7 +94,8 @@ def _plan_in(keys: dict[str, Any], problem: Problem) -> list[tuple[int, int, int
         old = Problem.model_validate(keys.get("problem", problem))
     except ValidationError:
         raise InputError("its problem is damaged; use a whole result.json") from None
-    return Matching(old, problem).plan(trips)
+    moved = zip(Matching(old, problem).plan(trips), planned, strict=True)
+    return [(*row, trip.get("product"), trip.get("not_before")) for row, trip in moved]
 
 
 def _sequence_in(keys: dict[str, Any], problem: Problem) -> list[int]:

@@ -125,7 +125,7 @@ def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
         return 0 if "unload_end" in row else calls[row["train"]].pop()
 
     run = replay(network, Along(plan, ticks.size), start, pause=now, turn=turn)
-    run = run._replace(state=_woken(network, run, now))
+    run = run._replace(state=woken(network, run, now))
     rows = replay(network, Dispatcher(), run).rows
     if changes := [
         *_changes(problem, ticks, rows, past),
@@ -157,12 +157,12 @@ def _check_stores(problem: Problem, ticks: NetworkTicks, rows: list[Row], past: 
         raise _refusal(f"{fault}; put back its storage, its stock and its ships")
 
 
-def _woken(network: Network, run: Replay, now: int) -> State:
+def woken(network: Network, run: Replay, now: int) -> State:
     """Trains that had nothing to do are ready again `now`, or once they have unloaded."""
     last = {row["train"]: row for row in run.rows}
     state = each_array(np.copy, run.state)
     for train in np.flatnonzero(state.when[:, 0] == network.never).tolist():
-        row = last.get(train, {"unload_end": 0, "port": network.home[train]})
+        row = last.get(train, {"unload_end": network.available[train], "port": network.home[train]})
         state.when[train] = max(now, row["unload_end"])
         state.job[train] = step.ready_at(row["port"])
         if state.set_out is not None:

@@ -47,6 +47,6 @@ def unchanged(result: Result) -> list[tuple[Trip, Trip]]:
 def _departures(trips: Iterable[Trip], now: float) -> list[Departure]:
     """A trip that has left is like no other that has yet to."""
     return [
-        ((trip.train, trip.silo, trip.port, trip.product, trip.depart < now), exact(trip.depart))
-        for trip in trips
+        ((x.train, x.silo, x.port, x.product, x.under_way or x.depart < now), exact(x.depart))
+        for x in trips
     ]

@@ -16,6 +16,7 @@ from jaxce.runtime import devices
 from jaxce.search.network.annealing import chains
 from jaxce.search.network.annealing.chains import NONE, Chains, Population, Record, Shape, Stage
 from jaxce.search.network.annealing.moves import Spares
+from jaxce.search.network.annealing.steadiness import Routes
 from jaxce.search.network.annealing.trial import Origin, Terms
 
 _STAGES = 40
@@ -54,11 +55,21 @@ def between(rng: np.random.Generator, limits: tuple[float, float], count: int) -
 
 
 class Annealer:
-    """For the plans of a 32-bit `network` that begin from `origin` [..., 1]."""
+    """For the plans of a 32-bit `network` that begin from `origin` [..., 1].
+
+    Given `published` routes, its scores include the price of changing them.
+    """
 
     def __init__(
-        self, network: Network, origin: State, found: Sequence[Any], populations: int, shape: Shape
+        self,
+        network: Network,
+        origin: State,
+        found: Sequence[Any],
+        populations: int,
+        shape: Shape,
+        published: Routes | None = None,
     ) -> None:
+        self.published = published
         self.network, self.origin, self.shape = network, origin, shape
         self.populations, self.mesh = populations, devices.mesh_of(found)
         self.lanes = populations * shape.lanes
@@ -74,8 +85,8 @@ class Annealer:
         """The part of compiling that needs the interpreter. Call what it returns for the rest."""
         rng = np.random.default_rng(0)
         _, origin, picks = self._cut([], 0)
-        origin, weights, population = self._start(origin, picks, rng)
-        arguments = origin, weights, self._stage(1, 1, 1, rng), population
+        start, weights, population = self._start(origin, picks, rng)
+        arguments = start, weights, self._stage(1, 1, 1, rng), population
         finish = chains.kernel(self.mesh, self.shape).trace(*self._tables, *arguments)
 
         def compile() -> None:
@@ -88,7 +99,7 @@ class Annealer:
     ) -> tuple[Found | None, int]:
         """The best whole plan that any chain saw, and the turns taken while it was `going`."""
         kept, origin, picks = self._cut(task.plan, task.trips)
-        origin, weights, population = self._start(origin, picks, rng)
+        start, weights, population = self._start(origin, picks, rng)
         work = task.turns * self.shape.lanes * len(picks)
         stages = max(min(_STAGES, task.turns // 4), work // _LONGEST_STAGE, 1)
         turns = self.shape.turns or math.ceil(task.turns / stages)
@@ -96,7 +107,7 @@ class Annealer:
         taken = 0
         for hot, cold in pairwise(heats):
             before, stage = population, self._stage(turns, hot, cold, rng)
-            population = self._kernel(*self._tables, origin, weights, stage, population)
+            population = self._kernel(*self._tables, start, weights, stage, population)
             # One stage is always waiting, so that no device stands idle for the host or another.
             jax.block_until_ready(before.record.value)
             taken += turns
@@ -104,7 +115,7 @@ class Annealer:
                 break
         records = jax.device_get(population.record)
         best = np.lexsort((records.span, records.value))[0]
-        if records.value[best] == NONE:
+        if records.value[best] == NONE.astype(records.value.dtype):
             return None, taken
         plan = from_picks(np.concatenate([kept, records.picks[best, : records.steps[best]]]))
         return Found(plan, int(records.value[best]), int(records.span[best])), taken
@@ -140,7 +151,7 @@ class Annealer:
 
     def _start(
         self, origin: Origin, picks: np.ndarray, rng: np.random.Generator
-    ) -> tuple[Origin, Terms, Population]:
+    ) -> tuple[tuple[Origin, Routes | None], Terms, Population]:
         each, steps = (self.populations, self.shape.lanes // chains.NEIGHBOURS), self.shape.steps
         padded = np.full((self.populations, steps), NO_PICK, np.int32)
         padded[:, : len(picks)] = picks
@@ -150,8 +161,10 @@ class Annealer:
             Terms(*np.full((len(Terms._fields), *each), _UNTRIED, np.float32)),
         )
         weights, none = self._weights(float(origin.trip), rng), np.full(self.populations, NONE)
-        population = Population(start, weights, Record(none, none, 0 * none, padded))
-        return devices.share(self.mesh, origin), *devices.split(self.mesh, (weights, population))
+        worst = none.astype(np.float32) if self.published else none
+        population = Population(start, weights, Record(worst, worst, 0 * none, padded))
+        shared = origin, self.published and self.published.after(origin.state)
+        return devices.share(self.mesh, shared), *devices.split(self.mesh, (weights, population))
 
     def _weights(self, trip: float, rng: np.random.Generator) -> Terms:
         """Each population has its own, as they lead to different kinds of plan."""

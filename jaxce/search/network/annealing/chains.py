@@ -17,9 +17,10 @@ from jaxce.model import step
 from jaxce.model.plan import NO_PICK
 from jaxce.model.step import Network
 from jaxce.runtime import devices, kernels
-from jaxce.search.network.annealing import moves, trial
+from jaxce.search.network.annealing import moves, steadiness, trial
 from jaxce.search.network.annealing.links import Links, relink
 from jaxce.search.network.annealing.moves import Spares
+from jaxce.search.network.annealing.steadiness import Routes
 from jaxce.search.network.annealing.trial import Origin, Terms, Trial
 
 NEIGHBOURS = 8  # lanes for each chain
@@ -41,7 +42,7 @@ class Shape(NamedTuple):
 
 
 class Record(NamedTuple):
-    """The best whole plan that has been seen."""
+    """The best whole plan that has been seen. With the price of changes, its scores are floats."""
 
     value: Array  # [], or NONE
     span: Array  # []
@@ -75,6 +76,7 @@ def cool(
     spares: Spares,
     shape: Shape,
     origin: Origin,
+    published: Routes | None,
     gentlest: Terms,
     stage: Stage,
     population: Population,
@@ -87,7 +89,12 @@ def cool(
         chains, record, links, scratch = carry
         steps = steps_for(shape, chains)
         streams = once(never, lambda: random.streams(random.fold(stage.key, number), lane))
-        links, tried = neighbours(network, spares, origin, chains, steps, streams, links, scratch)
+        tally = published and steadiness.tally_for(network, published, shape.lanes)
+        links, tried = neighbours(
+            network, spares, origin, chains, steps, streams, links, scratch, tally
+        )
+        if published:
+            tried = steadiness.priced(network, published, tried)
         heat = stage.hot * (stage.cold / stage.hot) ** (as_float(number) / turns)
         taken = accepted(never, population.weights, chains.terms, tried.terms, heat, streams)
         return moved(chains, tried, taken, steps), _recorded(record, tried), links, tried.picks
@@ -205,9 +212,12 @@ def _adapted(weights: Terms, gentlest: Terms, terms: Terms, record: Record) -> T
 
 @kernels.cached
 def kernel(mesh: Any, shape: Shape) -> Any:
-    """`cool`. The last three arguments have a first axis of populations, split by device."""
+    """`cool`, with the origin and the published routes as one argument.
 
-    def each(network: Network, spares: Spares, origin: Origin, *own: Any) -> Population:
-        return lax.map(lambda one: cool(network, spares, shape, origin, *one), own)
+    The last three arguments have a first axis of populations, split by device.
+    """
+
+    def each(network: Network, spares: Spares, start: Any, *own: Any) -> Population:
+        return lax.map(lambda one: cool(network, spares, shape, *start, *one), own)
 
     return devices.spread(mesh, each, (*[devices.SHARED] * 3, *[devices.SPLIT] * 3))

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxce.model.plan import Plan
+from jaxce.model.replay import Along
 from jaxce.model.ticks import NetworkTicks
 from jaxce.search import effort
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.run import Run
 from jaxce.search.sideline import GpuTask
+from jaxce.search.steady import Steady
 
 if TYPE_CHECKING:
     from jaxce.search.network.annealing.annealer import Annealer, Found
@@ -81,9 +83,12 @@ class Coolings:
     def _annealer(self, found: Sequence[Any], populations: int, *shape: int) -> "Annealer":
         from jaxce.search.network.annealing.annealer import Annealer
         from jaxce.search.network.annealing.chains import Shape
+        from jaxce.search.network.annealing.steadiness import Routes
 
-        origin = self.run.best.origin(self.ticks)
-        return Annealer(self.ticks.network, origin, found, populations, Shape(*shape))
+        best, ticks = self.run.best, self.ticks
+        published = Routes.of(best, ticks) if isinstance(best, Steady) else None
+        origin = best.origin(ticks)
+        return Annealer(ticks.network, origin, found, populations, Shape(*shape), published)
 
     def _room(self, trips: float) -> int:
         """The steps for plans of so many trips, rounded so that like problems share a kernel."""
@@ -146,5 +151,10 @@ class Coolings:
 
     def _keep(self, found: "Found | None", trips_tried: int) -> None:
         self.run.count_trips(trips_tried, self.trips)
-        if found:
+        if isinstance(best := self.run.best, Steady):
+            best.fruitless += 1
+            # The scores that were found include the kernel's rough price of the changes.
+            if found and best.consider(best.replay(Along(found.plan))):
+                self.run.record()
+        elif found:
             self.run.offer(found.plan, self.ticks, found.value, found.span)
