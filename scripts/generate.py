@@ -1,11 +1,12 @@
 """Generated problems in which the fleet, the port or a silo is the scarce resource."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from jaxce import InputError, Port, Problem, Silo, Trains, solve
+from jaxce import InputError, Port, Problem, Ship, Silo, Trains, solve
 
 # The time that the port and the busiest silo need, as shares of the time that the fleet needs.
 PRESSURE = {"fleet": (0.88, 0.0), "port": (1.03, 0.0), "silo": (0.85, 1.0)}
@@ -130,6 +131,49 @@ def generate_month(ports: int, silos: int, trains: int, seed: int = 0, loads: in
         ports=[*problem.ports[:-1], problem.ports[-1].replace(closed=[stoppage(72)])],
         silos=[dated(hub).replace(inbound=hub.inbound, due=round(span)), *map(dated, others)],
         outages=[{"train": rng.integers(1, trains + 1), "period": stoppage(48)}],
+    )
+
+
+def generate_stem(
+    ports: int,
+    silos: int,
+    trains: int,
+    ships: int,
+    seed: int = 0,
+    pressure: float = 0.8,
+    storage: int = 100_000,
+    products: int = 4,
+) -> Problem:
+    """Ships that want about a share `pressure` of what the trains could bring, with hours."""
+    rng = np.random.default_rng([seed, ports, silos, trains, ships])
+    problem = with_hours(generate_network("grain", ports, silos, trains, seed), seed)
+    grades = [f"Grade {at}" for at in range(1, products + 1)]
+    cargoes = rng.choice([25_000, 33_000, 44_000, 55_000], ships)
+    hours = cargoes.sum() / (pressure * trains * 2200 / 30)
+    wanted, stem = Counter[tuple[str, str]](), []
+    for at, (tonnes, time) in enumerate(zip(cargoes, np.sort(rng.random(ships)), strict=True)):
+        port, own = problem.ports[at % ports].name, rng.permutation(grades)[: rng.choice([1, 1, 2])]
+        cargo = {str(grade): tonnes / len(own) for grade in own}
+        wanted.update({(port, grade): amount for grade, amount in cargo.items()})
+        arrives, demurrage = round(60 + hours * time), rng.choice([20_000, 30_000, 40_000])
+        stem.append(Ship(port=port, arrives=arrives, cargo=cargo, demurrage=demurrage))
+    # The silos that reach each port hold half as much again as its ships take.
+    held = [Counter[str]() for _ in problem.silos]
+    for (port, grade), tonnes in wanted.items():
+        near = [at for at, silo in enumerate(problem.silos) if port in silo.inbound]
+        some = rng.permutation(near)[: max(2, len(near) // 2)]
+        for at, share in zip(some, rng.dirichlet(np.full(len(some), 4.0)), strict=True):
+            held[at][grade] += round(1.5 * tonnes * share, -2)
+    stock = dict.fromkeys(grades, min(8000, (storage - 62_000) // products))
+    return problem.replace(
+        name=f"stem-{ports}p-{silos}s-{trains}t-{ships}ships",
+        objective="cost",
+        ports=[
+            port.replace(ship_rate=2000, storage=storage, stock=stock) for port in problem.ports
+        ],
+        trains=[kind.replace(cost=300 + kind.capacity / 5) for kind in problem.trains],
+        silos=[silo.replace(tonnes=own) for silo, own in zip(problem.silos, held, strict=True)],
+        ships=stem,
     )
 
 

@@ -14,6 +14,8 @@ from jaxce.search.network.ships.prices import Prices
 
 BARRED = np.float32(1e9)  # a cost
 
+_STAY, _STAY_STEP = 0.5, 0.5
+_NUDGE = 0.015
 _SLOTS = 48  # of a table of delays, in a mean trip
 _MOST_SLOTS, _MOST_CELLS = 2**12, 2**19
 _PERIODS = 12  # into which those of any prices are spread, so that all have one shape
@@ -186,8 +188,8 @@ def weights_of(job: Job, prices: Prices, vectors: np.ndarray, retires: bool = Tr
     trips = np.full(stays.shape, np.inf)
     if retires and prices.trips is not None:
         planned = prices.trips.sum(axis=(1, 2))[:, None]
-        trips = 1.05 * planned + 0.5 + stays * 0.5 * np.sqrt(planned.sum())
-    stock = factors.stock * prices.stock[:, None] + 0.015 * dearer
-    leaning = 0.015 * leaning.reshape(len(job.fare), -1, vectors.shape[1])
+        trips = planned + (_STAY + stays) * _STAY_STEP * np.sqrt(planned.sum())
+    stock = factors.stock * prices.stock[:, None] + _NUDGE * dearer
+    leaning = _NUDGE * leaning.reshape(len(job.fare), -1, vectors.shape[1])
     weights = per_load, dates[job.stem.line_ship], trips, stock, leaning
     return Weights(Factors(*map(_narrowed, factors)), *map(_narrowed, weights))
