@@ -6,6 +6,7 @@ one's ending. Work is in seconds of two reference cores.
 
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from operator import sub
 
 from jaxce.objective import Cost
 from jaxce.search.clock import Pace
@@ -100,19 +101,20 @@ class Portfolio:
         return {name: shares[name] + _EARNED * self.accounts[name].rate / total for name in shares}
 
     def _lag(self, cost: Cost) -> float:
-        """How far a cost is behind the best, as a share of the span or of the tonnes; at most 1."""
+        """How far a cost is behind the best, as a share; at most 1. A time counts in spans."""
         best = self.run.best
         if cost <= best.cost:
             return 0.0
-        if best.objective.is_mass:
-            return min(float(cost[0] - best.cost[0]) / (float(best.value) or 1), 1)
-        if best.objective.measure == "money":
-            return min(float(cost[0] - best.cost[0]) / (float(best.value) or 1), 1)
-        if best.objective.tie == "cost":
-            later = float(cost[0] - best.cost[0]) / (float(best.span) or 1)
-            return min(later or float(cost[1] - best.cost[1]) / (float(best.cost[1]) or 1), 1)
-        behind = max(cost[0] - best.cost[0], cost[1] - best.cost[1])
-        return min(float(behind) / (float(best.span) or 1), 1)
+        objective, (first, second) = best.objective, map(sub, cost, best.cost)
+        if objective.has_targets:
+            behind, whole = first or second, best.value
+        elif objective.measure != "time":
+            behind, whole = first, best.value
+        elif objective.tie == "cost":
+            behind, whole = (first, best.span) if first else (second, best.cost[1])
+        else:
+            behind, whole = max(first, second), best.span
+        return min(float(behind) / (float(whole) or 1), 1)
 
     def _depth_in_reach(self) -> float:
         """Of the whole plan, in a good part of the run."""

@@ -14,8 +14,8 @@ from jaxce.search.network.ships.prices import Prices
 
 BARRED = np.float32(1e9)  # a cost
 
-_STAY, _STAY_STEP = 0.5, 0.5
-_NUDGE = 0.015
+# What a weight of 1 does: to a price or a cost, to a ship's date, and to a factor's logarithm.
+_NUDGE, _HASTE, _LOG_STEP = 0.04, 0.4, 0.5
 _SLOTS = 48  # of a table of delays, in a mean trip
 _MOST_SLOTS, _MOST_CELLS = 2**12, 2**19
 _PERIODS = 12  # into which those of any prices are spread, so that all have one shape
@@ -67,6 +67,7 @@ class Factors(NamedTuple):
     hurry: Array = 0.3  # the share of it that a trip loses for each unit of its time
     backlog: Array = 0.3  # on the unloading that a port has before it
     caution: Array = 0.1  # the time between loads whose order matters to a store
+    nerve: Array = 3.0  # the risk to a store that a train takes sooner than stop; 1 is the least
     lead: Array = 2.5  # before its date, by which a ship's last load should set out
     pace: Array = 1.0  # on the time that the fleet is expected to take over a load
     shared: Array = 1.0  # the odds that a port has to share the fleet with the others
@@ -173,12 +174,12 @@ def sizes(job: Job) -> list[int]:
 def weights_of(job: Job, prices: Prices, vectors: np.ndarray, retires: bool = True) -> Weights:
     """Any `vectors` [dimension, lanes] will do. Zeros give a sound rule, and 1 is a fair change."""
     logs, stays, haste, dearer, leaning = np.split(vectors, np.cumsum(sizes(job))[:-1])
-    factors = Factors(*np.array(Factors())[:, None] * np.exp(0.5 * np.clip(logs, -12, 12)))
+    factors = Factors(*np.array(Factors())[:, None] * np.exp(_LOG_STEP * np.clip(logs, -12, 12)))
     per_load, ports = _per_load(job)[:, None] * factors.pace**0.3, job.stem.port
 
     # A ship must have its cargo early enough to leave time for that of the next ship at its port;
     # or else for that of the next ship anywhere.
-    dates = job.deadline[:, None] - factors.lead - 0.4 * haste
+    dates = job.deadline[:, None] - factors.lead - _HASTE * haste
     own = job.in_turn(dates, np.roll(job.lacking, -1)[:, None] * per_load[ports])
     order = np.argsort(job.deadline, kind="stable")
     before = np.cumsum(job.lacking[order])[:, None] * factors.pace**0.3 / _fleet_rate(job)
@@ -188,7 +189,7 @@ def weights_of(job: Job, prices: Prices, vectors: np.ndarray, retires: bool = Tr
     trips = np.full(stays.shape, np.inf)
     if retires and prices.trips is not None:
         planned = prices.trips.sum(axis=(1, 2))[:, None]
-        trips = planned + (_STAY + stays) * _STAY_STEP * np.sqrt(planned.sum())
+        trips = planned + (0.5 + stays) * np.sqrt(planned.sum()) / 2
     stock = factors.stock * prices.stock[:, None] + _NUDGE * dearer
     leaning = _NUDGE * leaning.reshape(len(job.fare), -1, vectors.shape[1])
     weights = per_load, dates[job.stem.line_ship], trips, stock, leaning

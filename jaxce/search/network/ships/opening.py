@@ -10,6 +10,7 @@ from jaxce.model.single import Dispatcher
 from jaxce.model.step import Call
 from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.network.ships import rule
+from jaxce.search.network.ships.books import entered, open_books
 from jaxce.search.network.ships.guide import Factors, Guide, Weights, guide_for, sizes, weights_of
 from jaxce.search.network.ships.job import Job
 from jaxce.search.network.ships.prices import Prices, plain_prices
@@ -26,7 +27,7 @@ class Priced(Dispatcher):
         self, job: Job, guide: Guide, weights: Weights, going: Callable[[], bool] = lambda: True
     ) -> None:
         self.network, self.guide, self.weights, self.going = job.network, guide, weights, going
-        self.books = rule.open_books(job, guide, mask.claims_in(job.network, job.origin))
+        self.books = open_books(job, guide, mask.claims_in(job.network, job.origin))
 
     def choose(self, call: Call) -> int:
         if not self.going():
@@ -35,7 +36,7 @@ class Priced(Dispatcher):
         call = Call(*np.array(call[:5], np.int32)[:, None], *np.array(call[5:], times)[:, None])
         choice = rule.choose(self.network, self.guide, self.weights, self.books, call)
         if choice.trip >= 0:
-            self.books = rule.entered(self.network, self.guide, self.books, call, choice)
+            self.books = entered(self.network, self.guide, self.books, call, choice)
         return int(choice.trip[0])
 
 
@@ -46,11 +47,14 @@ def first_plan(run: Run[Incumbent], seconds: float) -> None:
     prices, rng = plain_prices(job), np.random.default_rng(run.problem.search.seed)
     guide = guide_for(job, prices)
     for attempt in range(_ATTEMPTS):
-        vector = rng.normal(0, 3 * min(attempt, 1), (sum(sizes(job)), 1))
+        vector = rng.normal(0, 0 if attempt < 2 else 3, (sum(sizes(job)), 1))
+        if attempt % 2:  # a train that might jam a store stops instead
+            vector[Factors._fields.index("nerve")] = -6
+            vector[Factors._fields.index("caution")] += 5
         run.evaluations += 1
         if best.consider(best.replay(Priced(job, guide, weights_of(job, prices, vector)))):
             run.record()
-        if best.has_plan or run.clock.elapsed > began + seconds:
+        if best.has_plan or (attempt and run.clock.elapsed > began + seconds):
             return
 
 

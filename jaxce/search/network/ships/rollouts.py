@@ -14,8 +14,8 @@ from jaxce.model.scores import Standing
 from jaxce.model.step import Network, State
 from jaxce.runtime import devices, kernels
 from jaxce.search.network.ships import rule
+from jaxce.search.network.ships.books import Books, entered
 from jaxce.search.network.ships.guide import Guide, Weights
-from jaxce.search.network.ships.rule import Books
 
 BLOCK = 16  # steps between two looks at whether every lane has ended
 
@@ -46,7 +46,7 @@ def roll_out(
         (state, books), picks = carry
         state, call = step.serve(network, state)
         choice = rule.choose(network, guide, weights, books, call)
-        books = rule.entered(network, guide, books, call, choice)
+        books = entered(network, guide, books, call, choice)
         made = jnp.where(choice.trip >= 0, pick_of(call.train, choice.trip), NO_PICK)
         return Partial(step.send(network, state, call, choice.trip), books), put(
             picks, number, made

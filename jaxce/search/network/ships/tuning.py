@@ -18,16 +18,17 @@ from jaxce.objective import Cost
 from jaxce.search import effort
 from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.network import start
-from jaxce.search.network.ships import guide, opening, prices, rule
+from jaxce.search.network.ships import guide, opening, prices
+from jaxce.search.network.ships.books import open_books
 from jaxce.search.network.ships.job import Job
 from jaxce.search.run import Run
 from jaxce.values import limits
 
 _LANES = 128  # of a tile
-_ELITE = 0.25
+_ELITE = 0.125
 _SMOOTHING, _NARROWING = 0.15, 0.99  # of the spreads, in each generation
 _LEAST_SPREAD, _LATER_SPREAD = 0.1, 0.8  # the second is the first of a later round
-_WHOLE = 0.4  # the share of a round's work that goes on whole plans
+_WHOLE = 0.55  # the share of a round's work that goes on whole plans
 _LONGEST_ROUND = 120  # in generations of whole plans; beyond this, a fresh start gains more
 _TASK = 0.1  # the work of one step
 
@@ -110,7 +111,7 @@ class Tuning:
             self.guide, self.job, network, float(self.ticks.size / best.ticks.size)
         )
         origin = best.origin(self.ticks)
-        books = rule.open_books(self.job, self.guide, mask.claims_in(network, origin))
+        books = open_books(self.job, self.guide, mask.claims_in(network, origin))
         root = each_array(lambda field: field[..., 0], rollouts.Partial(origin, books))
         self._tables, self._root = devices.share(self._mesh, ((network, shared), root))
         # A train may wait for an outage before any trip.
