@@ -1,12 +1,11 @@
 """`jaxce init`."""
 
-import os
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from jaxce.cli.options import quoted
 from jaxce.cli.terminal import write
 
 
@@ -36,10 +35,4 @@ def init(
         tables = f"{'ships, ' if ships else ''}silos, ports, trains and outages"
         write(f"Wrote {config} (the settings) and {table} (the {tables}).")
     write("Put in your own figures, or try it as it is:")
-    write(f"  jaxce solve {_quoted(config)} --out {_quoted(config.with_name('results'))}")
-
-
-def _quoted(path: Path) -> str:
-    if os.name == "nt":
-        return f'"{path}"' if " " in str(path) else str(path)
-    return shlex.quote(str(path))
+    write(f"  jaxce solve {quoted(config)} --out {quoted(config.with_name('results'))}")

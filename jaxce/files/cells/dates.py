@@ -1,7 +1,7 @@
 """Read a typed date, without guessing between day and month."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
@@ -59,6 +59,7 @@ _REWRITES = {
     rf"^(.+?),? \(?({WEEKDAY})\)?((?: .+)?)$": r"\2 \1\3",
     r"^((?:\w+ )?)(\d\d?:\d\d(?: ?[ap]m)?|\d\d? ?[ap]m),? (?:on )?(\w.{3,})$": r"\1\3 \2",
 }
+_NEAR = 60  # days
 _LOOK_BACK = timedelta(days=90)  # a date with no year may be this long before start
 
 
@@ -69,6 +70,17 @@ def is_day_first(texts: Iterable[str]) -> bool | None:
     dates += re.findall(r"(?<![\d/:])(\d\d?)(/)(\d\d?)(?![\d/:-])", text)
     orders = {int(first) > 12 for first, _, second in dates if max(int(first), int(second)) > 12}
     return orders.pop() if len(orders) == 1 else None
+
+
+def is_day_first_near(texts: Sequence[str], start: date) -> bool | None:
+    """The order in which dates such as 05/02/2027 all lie near `start`, if only one does."""
+    fitting = []
+    for order in True, False:
+        with suppress(InputError):
+            dates = filter(None, (read_date(text, order, start) for text in texts))
+            if all(abs(day.toordinal() - start.toordinal()) <= _NEAR for day in dates):
+                fitting.append(order)
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def read_date(

@@ -1,6 +1,7 @@
-"""Tell the label of a total, or a remark, from a name, and read the stage of a trip."""
+"""Read words: the label of a total, a remark, a name that is misspelt, the stage of a trip."""
 
 import re
+from difflib import SequenceMatcher
 from typing import Any
 
 from jaxce.files.cells.numerals import plain
@@ -11,6 +12,7 @@ _WORDS = (
 )
 _LABEL = re.compile(rf"\W*(?:{_WORDS})(?: (?:trips|tonnes|silos|of .*|for .*|\(.*))?\W*")
 TOTAL_HINT = re.compile(rf"\b(?:{_WORDS})\b")
+_ALIKE = 0.8
 _SILO, _PORT = "(?:the )?(?:silo|site|shovel)", "(?:the )?(?:port|dump)"
 _WAITING = "(?:(?:waiting|queued|queuing|queueing) )?at"
 _STAGES = {
@@ -38,3 +40,23 @@ def is_total_label(label: str) -> bool:
 def is_remark(text: str) -> bool:
     """Whether a row that holds only `text` reads as a note, not as a silo's name."""
     return bool(re.search(r"^[#*(]|^//|:|^[\W_]+$", text)) or len(text.split()) >= 4
+
+
+def folded(name: str) -> str:
+    """A name without its letter case, spaces and hyphens."""
+    return re.sub(r"[\s_-]", "", plain(name))
+
+
+def look_alike(name: str, other: str) -> bool:
+    """Whether one may be a slip for the other."""
+    first, second = folded(name)[:100], folded(other)[:100]
+    if re.findall(r"\d+", first) != re.findall(r"\d+", second):
+        return False  # H1 and H2
+    if sorted(first) == sorted(second):
+        return True
+    own_words = set(plain(name).split()) ^ set(plain(other).split())
+    are_lettered = all(len(word) <= 2 for word in own_words)  # Ore A and Ore B
+    are_codes = (name + other).isupper() and min(len(first), len(second)) < 5  # APW and APWN
+    return (
+        not (are_lettered or are_codes) and SequenceMatcher(None, first, second).ratio() >= _ALIKE
+    )

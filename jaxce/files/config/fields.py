@@ -144,8 +144,8 @@ def build_problem(fields: Mapping[str, Any], config: Path | None = None) -> Prob
     except InputError as error:
         raise located(error) from None
     tell(ship_doubts(problem))
-    if (config or "ships" in found) and (detail := without_demurrage(problem)):
-        (warn if problem.objective == "cost" else note)(detail, config)
+    if config and (detail := without_demurrage(problem)):
+        note(detail, config)
     return problem
 
 

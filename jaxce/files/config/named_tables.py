@@ -65,7 +65,7 @@ def read_tables(fields: dict[str, Any], config: Path | None, times: Times) -> di
         found["outages"] = read_outages(books["outages"], times, TrainLookup(kinds))
     if "ships" in books:
         are_named = len(sites) > 1 or any(site.name for site in sites)
-        found["ships"] = read_ships(books["ships"], times, ports or ["Port"], are_named)
+        found["ships"] = read_ships(books["ships"], times, ports or ["Port"], are_named, capacities)
     if "positions" in books:
         names = [silo_name(x.name, at) for at, x in enumerate(_listed(fields.get("silos")), 1)]
         fleet_names = TrainLookup(kinds)

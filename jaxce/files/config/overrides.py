@@ -99,7 +99,8 @@ def override(
         name = _name(key)
         if name not in LISTS or isinstance(key, Adjustment):
             _read_tables(name.partition(".")[0], fields)
-        if value in (None, "none") and not isinstance(key, Adjustment) and _drop(name, fields):
+        is_cleared = value is None or (isinstance(value, str) and value == "none")
+        if is_cleared and not isinstance(key, Adjustment) and _drop(name, fields):
             for numbering in numberings:
                 numbering.note(fields, {(name.partition(".")[0],)})
             continue

@@ -1,37 +1,16 @@
 """Find the names of products that are spelt in more than one way."""
 
-import re
 from collections.abc import Iterator, Mapping
-from difflib import SequenceMatcher
 from itertools import combinations
 from typing import Any
 
 from jaxce.errors import InputError, Place
-from jaxce.files.cells.numerals import plain
+from jaxce.files.cells.labels import folded, look_alike
 from jaxce.keys import MAX_PRODUCTS
 from jaxce.validation import Value, exact
 
 # The sections that have tonnes by product, with their key. The first spelling is the one kept.
 AMOUNT_KEYS = {"silos": "tonnes", "port": "stock", "ports": "stock", "ships": "cargo"}
-
-_ALIKE = 0.8
-
-
-def folded(product: str) -> str:
-    """A name without its letter case, spaces and hyphens."""
-    return re.sub(r"[\s_-]", "", plain(product))
-
-
-def look_alike(product: str, other: str) -> bool:
-    """Whether one may be a slip for the other. Grades such as H1 and H2 are not."""
-    first, second = (folded(name)[:100] for name in (product, other))
-    if re.findall(r"\d+", first) != re.findall(r"\d+", second):
-        return False
-    # So are APW and APWN, or Coal A and Coal B.
-    words = set(plain(product).split()) ^ set(plain(other).split())
-    if all(len(word) <= 2 for word in words) or ((product + other).isupper() and len(first) < 5):
-        return sorted(first) == sorted(second)
-    return sorted(first) == sorted(second) or SequenceMatcher(None, first, second).ratio() >= _ALIKE
 
 
 def respell(fields: dict[str, Any]) -> list[InputError]:

@@ -10,7 +10,15 @@ from jaxce.files.cells.numerals import plain
 from jaxce.files.cells.spans import is_hour
 from jaxce.files.cells.times import cell_length
 from jaxce.files.tables.header import Header
-from jaxce.files.tables.layout import JOURNEYS, Heading, Layout, base_key, parts_named, takes_parts
+from jaxce.files.tables.layout import (
+    AMOUNTS,
+    JOURNEYS,
+    Heading,
+    Layout,
+    base_key,
+    parts_named,
+    takes_parts,
+)
 from jaxce.files.tables.sheets import HEADER_ROWS, MAX_COLUMNS, is_blank, is_pending, letters
 
 
@@ -202,6 +210,8 @@ def _choose(header: Header, pieces: list[Piece]) -> list[Piece]:
 
 def _missing(header: Header, layout: Layout, group: tuple[str, ...], taken: set[str]) -> InputError:
     fix = "add one"
+    if group[-1] in AMOUNTS and layout.has("product") and "product" not in layout.unlisted:
+        fix += ", and for several products, one headed Product and a row for each"
     for at in range(len(header.labels)) if group[0] in JOURNEYS else ():
         _check_port(header, layout, at)
     for label, heading in zip(header.labels, header.headings, strict=True):
@@ -269,7 +279,8 @@ def warn_of_ignored(header: Header, layout: Layout, columns: dict[str, list[Piec
             for key, pieces in columns.items()
             if pieces[0][0].heading.is_vague and layout.needs(key)
         ]
-        fix = f"; rename any that holds one of {', '.join(keys)}" * bool(keys)
+        one_of = "one of " if len(keys) > 1 else ""
+        fix = f"; rename any that holds {one_of}{', '.join(keys)}" * bool(keys)
         these = "these columns were" if len(unknown) > 1 else "this column was"
         warn(f"{these} ignored: {', '.join(unknown)}{fix}", header.sheet.source)
     return remarks

@@ -20,7 +20,7 @@ Entry = tuple[str, str]  # a name or a number as typed, and where
 
 
 def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", tidy(name)).casefold()
+    return unicodedata.normalize("NFKC", tidy(name)).casefold()
 
 
 class Lookup:

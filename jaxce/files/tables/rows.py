@@ -9,7 +9,7 @@ from typing import Any
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note
 from jaxce.files.cells import doubts
-from jaxce.files.cells.dates import is_day_first
+from jaxce.files.cells.dates import is_day_first, is_day_first_near
 from jaxce.files.cells.labels import is_remark, is_total_label
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.files.cells.periods import from_lines
@@ -62,19 +62,30 @@ class Table:
         self.times = replace(
             times,
             numerals=Numerals.learn(self._cells_of(numeric), self.sheet.separator),
-            day_first=self._is_day_first(dated),
+            day_first=self._is_day_first(dated, times),
         )
         self._settle_doubts(capacity)
         self._drop_misfits()
 
-    def _is_day_first(self, dated: list[Column]) -> bool | None:
+    def _is_day_first(self, dated: list[Column], times: Times) -> bool | None:
         """The columns that are read decide. Failing that, so do the dates in the others."""
         texts = [*map(str, self._cells_of(dated)), *map(_example, dated)]
         if (order := is_day_first(texts)) is not None or not dated:
             return order
         cells = (cell for row in self.rows for cell in self.sheet.rows[row])
         dates = [cell for cell in cells if isinstance(cell, str) and _WHOLE_DATE.match(cell)]
-        return is_day_first(texts + dates)
+        if (order := is_day_first(texts + dates)) is not None:
+            return order
+        # A short stem may have no day past the 12th, and is not the planner's to retype.
+        own = [text for text in texts if _WHOLE_DATE.match(text)]
+        if times.allows_past and times.start and own:
+            order = is_day_first_near(own, times.start)
+        if order is not None:
+            first = "day" if order else "month"
+            detail = f"dates such as {shown(own[0])} were read {first} first"
+            detail += ", as they then lie near start"
+            warn(f"{detail}; if that is wrong, write them as in 2027-01-15", self.sheet.source)
+        return order
 
     def where(self, row: int, key: str | None = None) -> str:
         keys = [key] if key in self.columns else [k for k in self.columns if base_key(k) == key]
@@ -95,11 +106,12 @@ class Table:
         return any(row in self._cells[column.at] for piece in pieces for column in piece)
 
     def typed(self, row: int, keys: Sequence[str]) -> list[tuple[Column, Any]]:
-        """The columns of these keys, each with its cell as it stands in the sheet."""
+        """The columns of these keys, each with its cell as the sheet shows it."""
         columns = (
             column for key in keys for piece in self.columns.get(key, ()) for column in piece
         )
-        return [(column, self.sheet.cell(row, column.at)) for column in columns]
+        places = ((column, (row, column.at)) for column in columns)
+        return [(column, self.sheet.cell(*self.sheet.merged.get(at, at))) for column, at in places]
 
     def fields(self, row: int, keys: tuple[str, ...] | None = None) -> Fields:
         """The values in `row`, of all keys or of those given. Blank cells are left out."""

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, warn
+from jaxce.files.account import note
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.tables.decoding import MEGABYTE
 from jaxce.files.tables.lookup import NUMBER, Entry, Lookup, SiloLookup
-from jaxce.files.tables.ordering.trip_order import in_trip_order
+from jaxce.files.tables.ordering.trip_order import PlanTable, in_trip_order
 from jaxce.files.tables.sheets import (
     HEADER_ROWS,
     MAX_COLUMNS,
@@ -176,6 +177,11 @@ def from_table(table: TripTable, silos: SiloLookup) -> list[int]:
     entries = unstruck(table)
     by_row = dict(zip(entries, silos.resolve(list(entries.values())), strict=True))
     order = in_trip_order(table.sheet, table.header, by_row, table.column, silos.problem)
+    plan = PlanTable(table.sheet, table.header, by_row, table.column, silos.problem)
+    if "time" in plan.columns and not plan.is_own:
+        fix = "for trains to keep to them, set hold = true, and give a plan with a Train column"
+        tell = warn if silos.problem.hold else note
+        tell(f"in a sequence, departures give only the order; {fix}", table.sheet.source)
     return [by_row[row] for row in order]
 
 

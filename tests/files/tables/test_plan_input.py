@@ -5,8 +5,11 @@ import json
 import openpyxl
 import pytest
 
-from jaxce import InputError, Problem
+from jaxce import InputError, Problem, evaluate
 from jaxce.files.store.plans import read_plan
+from jaxce.files.store.tables import roster_csv, timetable_csv
+from jaxce.values.derived import SECONDS_IN
+from tests.random_stems import planned_stems
 
 TIMES = {"outbound": 1, "load": 1, "trips": 2}
 PROBLEM = Problem(
@@ -42,7 +45,6 @@ def read(tmp_path):
     "text",
     [
         TIMETABLE,
-        RESULT,
         "1,1,1\n3,2,2\n1,2,2\n2,1,2",
         "Week 2\n\nPort;Truck;Silo\nwest;Long 1;HILL\n;Short;Bend\n-;Train 1;2\n2;T2;Hill",
         "Train,Silo,Destination\n1,Hill,West\nShort 3,Bend,South\n1,Bend,South\n2,Hill,South",
@@ -93,7 +95,9 @@ def test_a_result_follows_what_has_moved(read):
     moved = PROBLEM.replace(
         **{key: getattr(PROBLEM, key)[::-1] for key in ("ports", "trains", "silos")}
     )
-    assert read(RESULT, moved) == [(2, 2, 2), (1, 1, 1), (2, 1, 1), (3, 2, 1)]
+    for problem, plan in (PROBLEM, PLAN), (moved, [(2, 2, 2), (1, 1, 1), (2, 1, 1), (3, 2, 1)]):
+        whole = [(*trip, None, None) for trip in plan]  # with no product, and no hold
+        assert read(RESULT, problem) == read_plan(RESULT, problem) == whole
     fewer = PROBLEM.replace(trains=[{"name": "Long", "count": 1}, {"name": "Short", "count": 2}])
     with pytest.raises(InputError, match="no train 'Long 2' any more"):
         read(RESULT, fewer)
@@ -233,3 +237,28 @@ def test_a_trains_name_that_is_another_ones_number(read):
 def test_mistakes_in_products_and_names(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text, NAMED)
+
+
+@pytest.mark.filterwarnings("ignore:.*the rows were put in the order of their trip numbers")
+@pytest.mark.parametrize("hold", [False, True])
+def test_the_tables_of_a_plan_with_ships_read_back(tmp_path, hold):
+    for problem, plan in planned_stems(range(6)):
+        problem = problem.replace(hold=hold)
+        result = evaluate(problem, plan=plan)
+        if hold:  # the last trip leaves later
+            *others, last = result.timetable
+            result = evaluate(problem, plan=[*others, last.replace(not_before=last.depart + 7.125)])
+            assert any(trip.not_before for trip in result.timetable)
+        for table in timetable_csv, roster_csv:
+            (tmp_path / "plan.csv").write_bytes(table(result))
+            again = evaluate(problem, plan=read_plan(tmp_path / "plan.csv", problem))
+            if hold and table is roster_csv:  # whose dates are rounded to a second
+                second = 1 / SECONDS_IN[problem.time_unit]
+                for trip, old in zip(again.timetable, result.timetable, strict=True):
+                    assert trip.unload_end == pytest.approx(old.unload_end, abs=second)
+                    assert (trip.product, bool(trip.not_before)) == (
+                        old.product,
+                        bool(old.not_before),
+                    )
+            else:
+                assert again.timetable == result.timetable

@@ -174,8 +174,10 @@ def test_a_published_stem_loads_as_it_is(read, tmp_path):
 
 
 def test_the_products_of_a_ship_that_is_left_out_go_with_it(read, expected):
-    ships = SHEETS["Ships"] + "\nEmu,South,TBA,Wheat,9000,\n,,,Barley,8000,"
-    with pytest.warns(UserWarning, match="left out 'Emu' in row 5, row 6, as ETA is TBA"):
+    ships = SHEETS["Ships"] + "\nEmu,South,TBA,Wheat,9000,\n,,,Barley,8000,\nEmu,,,Oats,7000,"
+    with pytest.warns(
+        UserWarning, match="left out 'Emu' in row 5, 'Emu' in row 6, 'Emu' in row 7, as ETA is TBA"
+    ):
         assert read(Ships=ships).ships == expected.ships
 
 
@@ -255,6 +257,10 @@ def test_the_row_of_the_product_that_is_short_is_named(read):
     ("sheet", "old", "new", "message"),
     [
         ("Silos", "Hill,Barley", "Hill,Barly", "'Silos', row 3, column B .* as two products"),
+        ("Ships", "30000\nDodo", "30000\nDoddo", "row 3, column A .* as two ships"),
+        ("Ships", "30000\nDodo", "30000\nDODO", "row 3, column A .* 'DODO' was read as 'Dodo'"),
+        ("Silos", "Hill,Barley,60000,,,", "Hills,Barley,60000,5,6,1000", "as two silos"),
+        ("Ships", ",40000", ",TBA", "Demurrage is TBA, so it was read as blank|late at no cost"),
         ("Ships", "Barley,22000", "Barley,22", "row 3, column E .* write 22 kt"),
         ("Ships", "2027-02-09", "2028-02-09", "row 4, column C .* check the year"),
         ("Ships", "2027-02-09", "2026-02-09", "row 4, column C .* before time 0"),
@@ -406,3 +412,33 @@ def test_a_merged_name_and_port_hold_for_each_product(tmp_path, read, expected):
         book["Ships"].merge_cells(f"{column}2:{column}3")
     book.save(tmp_path / "net.xlsx")
     assert load(tmp_path / "net.toml") == expected
+
+
+def test_only_a_ports_own_total_lends_it_to_the_rows_above(read):
+    ships = SHEETS["Ships"].replace("South", "") + "\nTotal,,,,80000"
+    with pytest.raises(InputError, match=r"row 4, column B .* required"):
+        read(Ships=ships)
+
+
+def test_a_remark_makes_no_total_of_a_product(read, expected):
+    ships = SHEETS["Ships"].replace("Demurrage", "Demurrage,Notes")
+    ships = ships.replace("Dodo,West,2027-02-05 11:00,Barley,22000,30000", ",,,Barley,22000,,Total")
+    assert read(Ships=ships) == expected
+
+
+def test_a_ship_with_no_name_needs_its_own_arrival(read):
+    with pytest.raises(InputError, match=r"row 3, column B .* missing"):
+        read(Ships="Port,ETA,Grade,Tonnes\nWest,96,Wheat,20000\nWest,,Barley,20000")
+
+
+def test_a_stem_for_a_port_that_has_no_name(read):
+    config, ships = "[port]\nunload = 2", SHEETS["Ships"].replace("South", "West")
+    assert [ship.port for ship in read(config, Ports="", Ships=ships).ships] == ["", ""]
+    with pytest.raises(InputError, match=r"row 4, column B .* give the config's port its name"):
+        read(config, Ports="")
+
+
+@pytest.mark.parametrize(("typed", "order"), [("09/02/2027", "day"), ("2/9/2027", "month")])
+def test_the_start_tells_the_day_from_the_month(read, expected, typed, order):
+    with pytest.warns(UserWarning, match=f"were read {order} first, as they then lie near start"):
+        assert read(**edited("Ships", "2027-02-09", typed)) == expected

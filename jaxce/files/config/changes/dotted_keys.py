@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, Place, dotted, nearest, suggest
 from jaxce.files.cells.amounts import read_names
+from jaxce.files.cells.labels import folded, look_alike
 from jaxce.files.config.fields import LISTS, TABLES, clock_of, read_value
-from jaxce.files.config.products import AMOUNT_KEYS, folded, look_alike
+from jaxce.files.config.products import AMOUNT_KEYS
 from jaxce.problem import Problem, Silo, Trains
 from jaxce.validation import Value
 

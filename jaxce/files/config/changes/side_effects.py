@@ -18,7 +18,7 @@ from jaxce.files.config.changes.adjustments import DURATIONS, MOMENTS, RATES, Te
 from jaxce.files.config.changes.dotted_keys import Target
 from jaxce.files.config.fields import build_problem
 from jaxce.files.config.products import AMOUNT_KEYS
-from jaxce.files.config.ship_doubts import ship_doubts
+from jaxce.files.config.ship_doubts import ship_doubts, without_demurrage
 from jaxce.files.config.toml import read_toml
 from jaxce.problem import Problem, Silo
 from jaxce.values import cargo
@@ -53,6 +53,8 @@ def tell_of_ships(before: Problem, after: Problem, given: set[Place], tell: Tell
         is_product = len(place) > 2 and place[-2] in AMOUNT_KEYS.values()
         if is_product and place[-1] not in (*known, *wanted):
             tell(f"{place[-1]!r} is a new product; if another is meant, spell it so", dotted(place))
+    if ("ships",) in given and (detail := without_demurrage(after)):
+        tell(detail, "ships")
     is_touched = any(place[0] in ("ships", "port", "ports", "trains") for place in given)
     doubts = ship_doubts(after) if is_touched else []
     old = set(map(str, ship_doubts(before))) if doubts else set()

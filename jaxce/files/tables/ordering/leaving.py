@@ -91,6 +91,12 @@ def _own_departures(plan: PlanTable) -> dict[int, float]:
         return {}
     columns = [at for at, text in enumerate(plan.headings) if text in ("depart", "depart at")]
     departs = _in_columns(plan, columns)
+    if "depart" not in plan.headings:
+        # A roster's dates are rounded to a second, which must not hold a train. An edited one is
+        # on the minute.
+        second = 1 / SECONDS_IN[plan.problem.time_unit]
+        rounded = (row for row in departs if round(departs[row] / second) % 60)
+        departs |= {row: departs[row] - second / 2 for row in rounded}
     last: dict[str, float] = {}
     for row, train in zip(plan.silos, plan.names, strict=True):
         if departs.get(row, last.get(train, 0)) < last.get(train, 0):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note_once
+from jaxce.files.cells.labels import folded, look_alike
 from jaxce.files.tables.layout import JOURNEYS, Field, base_key
 from jaxce.files.tables.rows import Fields, Table
 from jaxce.keys import MAX_PRODUCTS
@@ -30,10 +31,13 @@ def by_name(table: Table, rows: Mapping[int, Fields]) -> list[dict[int, Fields]]
     """The rows in groups, one for each name. A product with no name is of the row above."""
     groups: dict[str | int, dict[int, Fields]] = {}
     above: str | int = ""
+    spellings: dict[str, str] = {}
     for row, fields in rows.items():
         if continues(table, row, fields) and groups:
             groups[above][row] = fields
             continue
+        if "product" in table.columns:
+            respell_name(table, row, fields, spellings)
         above = fields.get("name", row)
         group = groups.setdefault(above, {})
         if group and "product" not in table.columns:
@@ -43,6 +47,27 @@ def by_name(table: Table, rows: Mapping[int, Fields]) -> list[dict[int, Fields]]
             raise InputError(detail + hint, source=table.where(row, "name"))
         group[row] = fields
     return list(groups.values())
+
+
+def respell_name(table: Table, row: int, fields: Fields, spellings: dict[str, str]) -> None:
+    """Give a name the letter case and the spacing that it had in an earlier row."""
+    if (typed := fields.get("name")) and (
+        name := spellings.setdefault(folded(typed), typed)
+    ) != typed:
+        warn(f"{typed!r} was read as {name!r}; spell them alike", table.where(row, "name"))
+        fields["name"] = name
+
+
+def warn_of_twins(table: Table, joins: list[Joined], keys: tuple[str, ...]) -> None:
+    """Question two names that are nearly the same, where all their `keys` are quite the same."""
+    last: dict[str, Joined] = {}
+    for joined in joins if "product" in table.columns and "name" in table.columns else ():
+        traits = sorted((key, x) for key, x in joined.fields.items() if base_key(key) in keys)
+        twin, last[repr(traits)] = last.get(repr(traits)), joined
+        if twin and look_alike(name := joined.fields["name"], other := twin.fields["name"]):
+            nouns = f"{table.layout.noun}s"
+            fault = f"{name!r}, and {other!r} in row {twin.row + 1}, were read as two {nouns}"
+            warn(f"{fault}; if they are one, spell them alike", table.where(joined.row, "name"))
 
 
 def continues(table: Table, row: int, fields: Fields) -> bool:
@@ -61,7 +86,7 @@ def join(table: Table, rows: Mapping[int, Fields], key: str, may_repeat: bool = 
     joined, first_rows = Joined(min(rows), {}), dict[str, int]()
     amounts: dict[str, float] = {}
     for row, fields in rows.items():
-        for other in fields.keys() - {key, "product"}:
+        for other in [other for other in fields if other not in (key, "product")]:
             first_rows.setdefault(other, row)
             if joined.fields.setdefault(other, fields[other]) != fields[other]:
                 raise _conflict(table, row, other, first_rows[other])

@@ -1,13 +1,13 @@
 """Read a table of ships or orders, which may be a stem as a port publishes it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from jaxce.errors import InputError, nearest, some_of, suggest, warn
+from jaxce.errors import InputError, nearest, some_of, warn
 from jaxce.files.account import note, note_once
-from jaxce.files.cells.labels import TOTAL_HINT, is_total_label
+from jaxce.files.cells.labels import is_total_label
 from jaxce.files.cells.numerals import plain, shown
 from jaxce.files.cells.times import Times
 from jaxce.files.tables.book import Book
@@ -62,15 +62,18 @@ SHIPS = Layout(
 )
 _ESSENTIAL = ("name", "port", "arrives", "product", "cargo")
 _OVER = re.compile(r"cancel|withdrawn|rejected|declined|^complete|^(?:sailed|departed|loaded)\b")
+_SUBTOTAL = re.compile(r"^(?:sub ?)?total\b|\b(?:sub ?)?total\W*$")
 _ORDERS = re.compile(r"\b(?:orders?|customer|buyer|mill)\b")
 _SHORTEST_VOYAGE = 7  # days between two calls of one vessel at a port
 _SLIP = 0.8  # the likeness from which an unknown port is a known one, misspelt
 _MOST_NAMED = 30
 
 
-def read_ships(book: Book, times: Times, ports: Sequence[str], are_named: bool = True) -> Found:
-    """`ports` are their names, unless there is one that the config has not named."""
-    table = book.table(SHIPS, replace(times, allows_past=True))
+def read_ships(
+    book: Book, times: Times, ports: Sequence[str], are_named: bool, capacities: Collection[float]
+) -> Found:
+    """`ports` are their names, which `are_named` unless there is one with no name of its own."""
+    table = book.table(SHIPS, replace(times, allows_past=True), min(capacities, default=None))
     stem = _Stem(table, ports, are_named)
     for row in table.rows:
         stem.take(row)
@@ -85,9 +88,18 @@ def read_ships(book: Book, times: Times, ports: Sequence[str], are_named: bool =
         joins.append(joined := products.join(table, rows, "cargo", may_repeat=True))
         with in_row(table, joined.row):
             ships.append(Ship(**joined.fields))
+    products.warn_of_twins(table, joins, ("port", "arrives"))
     found = Found.of(table, ships, joins)
     _check_calls(found)
     return found
+
+
+class _Call(NamedTuple):
+    """What tells one ship's stay from another's. A further row may leave out the last two."""
+
+    name: str | int  # or else its row
+    port: str | None
+    arrives: float | None
 
 
 class _Stem:
@@ -95,63 +107,75 @@ class _Stem:
 
     def __init__(self, table: Table, ports: Sequence[str], are_named: bool) -> None:
         self.table, self.ports, self.are_named = table, Lookup("port", ports), are_named
-        self.calls: dict[tuple[Any, ...], dict[int, Fields]] = {}
+        self.calls: dict[_Call, dict[int, Fields]] = {}
         self.kept: dict[int, Fields] = {}
         self.left_out: dict[str, list[str]] = {}  # by the reason and its fix
-        self._subtotals = {row for row in table.rows if self._is_subtotal(row)}
-        self._above: tuple[Any, ...] | str = ()  # the call, or else why it was left out
-        self._port_above = ""
-        self._only_port = ""
+        self._totals = {row for row in table.rows if self._is_total(row)}
+        self._port_totals = {
+            plain(str(cell)) for row in self._totals for _, cell in table.typed(row, ("port",))
+        }
+        self._calls_of: dict[str | int, list[_Call]] = {}
+        self._spellings: dict[str, str] = {}
+        self._above: _Call | str = ""  # the ship above: its call, or else why it was left out
+        self._name_above = self._port_above = self._only_port = ""
 
     def take(self, row: int) -> None:
         table = self.table
-        if row in self._subtotals:
+        if row in self._totals:
             note_once("rows of totals were skipped", table.where(row))
-            self._above = ()
+            self._above = self._port_above = ""
             return
-        texts = table.fields(row, ("name", "port", "product", "status", "completed"))
-        # In a pivot table, a port stands only in the first of its rows.
-        if "port" not in texts and self._subtotals and self._port_above:
-            note_once("a blank port was read as the one above", table.where(row, "port"))
-            texts["port"] = self._port_above
-        self._port_above = texts.get("port", "")
+        texts = self._texts(row)
         is_further = self._is_further(row, texts)
         reason = self._above if is_further and isinstance(self._above, str) else ""
-        if reason := reason or self._reason_to_leave_out(row, texts):
-            name = f"{shown(texts['name'])} in " if "name" in texts else ""
+        reason = reason or self._reason_to_leave_out(row, texts)
+        if not is_further:
+            self._above, self._name_above = reason, texts.get("name", "")
+        if reason:
+            name = f"{shown(self._name_above)} in " if self._name_above else ""
             self.left_out.setdefault(reason, []).append(f"{name}row {row + 1}")
-            self._above = self._above if is_further else reason
             return
         fields = self._fields(row, texts)
         if fields.keys() == {"cargo"} and totals.adds_up(fields, [*self.kept.values()], ("cargo",)):
             warn("this row was skipped as a total of the ships above it", table.where(row))
             return
-        if not is_further:
+        products.respell_name(table, row, fields, self._spellings)
+        if isinstance(self._above, str):
             self._above = self._call_of(row, fields)
-        assert isinstance(self._above, tuple)
         self.calls.setdefault(self._above, {})[row] = self.kept[row] = fields
         if len(self.calls) > MAX_SHIPS:
             raise InputError(f"too many ships; the limit is {MAX_SHIPS:,}", source=table.where(row))
 
-    def _is_subtotal(self, row: int) -> bool:
+    def _is_total(self, row: int) -> bool:
         """A pivot table puts a label such as "Geelong Total" in any of its first columns."""
-        if is_total_label(self.table.label(row)):
-            return True
-        labels = (plain(cell) for cell in self.table.sheet.rows[row] if isinstance(cell, str))
-        has_date = self.table.gives(row, ("arrives", "due"))
-        return not has_date and any(map(TOTAL_HINT.search, labels))
+        product = self.table.fields(row, ("product",)).get("product")
+        if product and not is_total_label(product):
+            return False
+        if self.table.gives(row, ("arrives", "due")) and not product:
+            if is_total := is_total_label(label := self.table.label(row)):
+                fix = "if it is a ship, rename it"
+                warn(f"{shown(label)} was skipped as a total; {fix}", self.table.where(row))
+            return is_total
+        labels = (cell for cell in self.table.sheet.rows[row] if isinstance(cell, str))
+        return any(is_total_label(text) or _SUBTOTAL.search(plain(text)) for text in labels)
+
+    def _texts(self, row: int) -> Fields:
+        """The cells that tell whether the row is wanted. Its others may be unreadable if not."""
+        texts = self.table.fields(row, ("name", "port", "product", "status", "completed"))
+        # In a pivot table, a port stands only in the first of the rows above its total.
+        if "port" not in texts and f"{plain(self._port_above)} total" in self._port_totals:
+            note_once("a blank port was read as the one above", self.table.where(row, "port"))
+            texts["port"] = self._port_above
+        self._port_above = texts.get("port", "")
+        return texts
 
     def _is_further(self, row: int, texts: Fields) -> bool:
-        """Whether the row only adds a product to the ship above it."""
-        if not self._above or "product" not in texts:
+        """Whether the row has no arrival of its own, and only adds a product to the ship above."""
+        dates = ("arrives",) if "arrives" in self.table.columns else ("due",)
+        if not self._above or self.table.gives(row, dates) or self._undecided(row, dates):
             return False
-        if isinstance(self._above, tuple) and "name" in texts:
-            return False  # its name finds its call
-        if self.table.gives(row, ("arrives",)) or self._undecided(row, ("name", "arrives")):
-            return False
-        return "name" not in texts and (
-            "name" not in self.table.columns or products.continues(self.table, row, texts)
-        )
+        is_repeated = "product" in texts and texts.get("name") == self._name_above
+        return is_repeated or products.continues(self.table, row, texts)
 
     def _undecided(self, row: int, keys: Sequence[str]) -> str:
         """The first heading of these `keys` under which the row has a word such as TBA."""
@@ -183,11 +207,11 @@ class _Stem:
             if plain(typed) != plain(self._only_port):
                 fault = f"the ships are at several ports, such as {shown(self._only_port)} and this"
                 raise InputError(f"{fault}; give the config's port its name", source=where)
-        number = self.ports.named(typed) or self.ports.numbered(typed) or not self.are_named
-        if number:
+            return self.ports.names[0]
+        if number := self.ports.named(typed) or self.ports.numbered(typed):
             return self.ports.names[number - 1]
         if meant := next((name for name in self.ports.names if _is_slip(typed, name)), None):
-            fix = f"{suggest(typed, [meant])}".replace("use one of", "write")
+            fix = f"did you mean {meant!r}?"
             raise InputError(f"no port is called {shown(typed)}; {fix}", source=where)
         return ""
 
@@ -196,7 +220,7 @@ class _Stem:
         for key in "due", "demurrage", "not_before":
             if not (undecided := self._undecided(row, (key,))):
                 keys.add(key)
-            elif "(" not in undecided.rpartition(" is ")[2]:
+            elif self.table.gives(row, (key,)):
                 where = self.table.where(row, key)
                 warn(f"{undecided}, so it was read as blank; fill it in", where)
         fields = self.table.fields(row, tuple(keys))
@@ -210,16 +234,14 @@ class _Stem:
             fields["arrives"] = fields["due"]
         return fields
 
-    def _call_of(self, row: int, fields: Fields) -> tuple[Any, ...]:
+    def _call_of(self, row: int, fields: Fields) -> _Call:
         """Rows with one name are one call, unless their ports or their arrivals differ."""
-        if "name" not in fields:
-            return (row,)
-        call = fields["name"], fields.get("port"), fields.get("arrives")
-        if None not in call or call in self.calls:
-            return call
-        for earlier in reversed(self.calls):
-            if all(own in (None, other) for own, other in zip(call, earlier, strict=False)):
+        call = _Call(fields.get("name", row), fields.get("port"), fields.get("arrives"))
+        own = self._calls_of.setdefault(call.name, [])
+        for earlier in reversed(own):
+            if call.port in (None, earlier.port) and call.arrives in (None, earlier.arrives):
                 return earlier
+        own.append(call)
         return call
 
     def say_what_was_left_out(self) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note_once
-from jaxce.files.cells.labels import is_total_label
+from jaxce.files.cells.labels import folded, is_total_label
 from jaxce.files.cells.numerals import shown
 from jaxce.files.cells.sizes import odd_sizes
 from jaxce.files.cells.times import Times
@@ -161,6 +161,7 @@ def read_silos(
     products.check_number_of_products(table, rows)
     _drop_trips_of_products(table, rows)
     joins = [products.join(table, group, "tonnes") for group in groups]
+    products.warn_of_twins(table, joins, DURATIONS)
     silos = {one.row: _silo(table, one.row, one.fields, capacities) for one in joins}
     for at, key, detail in odd_sizes(list(silos.values()), times, capacities):
         warn(detail, table.where(list(silos)[at], key))
@@ -190,7 +191,7 @@ def _drop_mere_labels(table: Table, is_cycle: bool) -> None:
     """With no ships, products matter only if a silo has several, or as a network's labels."""
     rows = [row for row in table.rows if not is_total_label(table.label(row))]
     graded = [row for row in rows if table.gives(row, ("product",))]
-    names = [cell for row in graded for _, cell in table.typed(row, ("name",))]
+    names = [folded(str(cell)) for row in graded for _, cell in table.typed(row, ("name",))]
     has_several = "" in names or len(set(names)) < len(names)
     is_complete = graded == rows and all(table.gives(row, ("tonnes",)) for row in rows)
     if not has_several and (is_cycle or not is_complete):
