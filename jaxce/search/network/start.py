@@ -60,7 +60,7 @@ def _plan_ahead(run: Run[Incumbent]) -> None:
 def tightening(run: Run[Incumbent]) -> Iterator[None]:
     """Raise the bounds where sites close, in short steps."""
     best, clock = run.best, run.clock
-    steps = best.relaxation.closer_bounds(clock.allowance(effort.TIGHTENING))
+    steps = best.relaxation.closer_bounds(clock.allowance(effort.TIGHTENING), clock.remaining)
     while not best.proven and clock.remaining() > 0 and (step := next(steps, None)):
         best.raise_bounds(*step[0])
         clock.spent += step[1]

@@ -26,11 +26,11 @@ from jaxce.engine.arrays import (
 from jaxce.model import mask
 from jaxce.model.mask import Claims
 from jaxce.model.step import Call, Network
-from jaxce.search.network.ships.guide import Guide
+from jaxce.search.network.ships.guide import Guide, Weights
 from jaxce.search.network.ships.job import Job
 
 AMPLE = np.float32(1e6)  # loads
-_TIGHT = 2  # loads of room to spare, below which a ship's last loads might not fit
+TIGHT = 2  # loads of room to spare, below which a ship's last loads might not fit
 
 
 class Gates(NamedTuple):
@@ -102,11 +102,13 @@ def open_books(job: Job, guide: Guide, claims: Claims) -> Books:
         gates=Gates(*[floats(0 * level)] * len(Gates._fields)),
     )
     for port in range(len(level)):
-        books = _with_gates(job.network, guide, books, np.array([port], np.int32))
+        books = _with_gates(job.network, guide, books, np.array([port], np.int32), TIGHT)
     return books
 
 
-def entered(network: Network, guide: Guide, books: Books, call: Call, choice: Choice) -> Books:
+def entered(
+    network: Network, guide: Guide, weights: Weights, books: Books, call: Call, choice: Choice
+) -> Books:
     """The books once the train has been sent."""
     xp, never, stem = namespace(call.kind), network.never, network.stem
     assert stem
@@ -166,11 +168,12 @@ def entered(network: Network, guide: Guide, books: Books, call: Call, choice: Ch
         arrived=xp.maximum(books.arrived, xp.where(is_here & (numbers >= ship), arrive, 0)),
         sent=add(books.sent, xp.where(goes, kind, -1), np.float32(1)),
     )
-    return _with_gates(network, guide, books, port)
+    margin = TIGHT + weights.factors.margin * np.float32(len(network.kind) / len(books.level))
+    return _with_gates(network, guide, books, port, margin)
 
 
-def _with_gates(network: Network, guide: Guide, books: Books, port: Array) -> Books:
-    """With those of each run's `port` brought up to date."""
+def _with_gates(network: Network, guide: Guide, books: Books, port: Array, margin: Array) -> Books:
+    """With those of each run's `port` brought up to date, to keep a `margin` of room."""
     xp, never, stem = namespace(port), network.never, network.stem
     assert stem
     count, numbers = np.int32(len(stem.port)), positions(len(stem.port), port)
@@ -192,7 +195,7 @@ def _with_gates(network: Network, guide: Guide, books: Books, port: Array) -> Bo
 
     def tightest() -> tuple[Array, Array]:
         is_ahead = (numbers >= unfilled) & (numbers < beyond)
-        barrier = least(xp.where(is_ahead & (books.headroom < _TIGHT), numbers, count))
+        barrier = least(xp.where(is_ahead & (books.headroom < margin), numbers, count))
         return barrier, least(xp.where(is_ahead & (numbers == barrier), books.headroom, AMPLE))
 
     def gates() -> Gates:

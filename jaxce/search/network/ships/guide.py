@@ -67,6 +67,7 @@ class Factors(NamedTuple):
     hurry: Array = 0.3  # the share of it that a trip loses for each unit of its time
     backlog: Array = 0.3  # on the unloading that a port has before it
     caution: Array = 0.1  # the time between loads whose order matters to a store
+    margin: Array = 0.6  # the room kept in a store for loads that overtake, for each of its trains
     nerve: Array = 3.0  # the risk to a store that a train takes sooner than stop; 1 is the least
     lead: Array = 2.5  # before its date, by which a ship's last load should set out
     pace: Array = 1.0  # on the time that the fleet is expected to take over a load

@@ -36,7 +36,7 @@ class Priced(Dispatcher):
         call = Call(*np.array(call[:5], np.int32)[:, None], *np.array(call[5:], times)[:, None])
         choice = rule.choose(self.network, self.guide, self.weights, self.books, call)
         if choice.trip >= 0:
-            self.books = entered(self.network, self.guide, self.books, call, choice)
+            self.books = entered(self.network, self.guide, self.weights, self.books, call, choice)
         return int(choice.trip[0])
 
 
@@ -48,6 +48,7 @@ def first_plan(run: Run[Incumbent], seconds: float) -> None:
     guide = guide_for(job, prices)
     for attempt in range(_ATTEMPTS):
         vector = rng.normal(0, 0 if attempt < 2 else 3, (sum(sizes(job)), 1))
+        vector[Factors._fields.index("margin")] += 3  # any plan will do, so play safe
         if attempt % 2:  # a train that might jam a store stops instead
             vector[Factors._fields.index("nerve")] = -6
             vector[Factors._fields.index("caution")] += 5

@@ -46,7 +46,7 @@ def roll_out(
         (state, books), picks = carry
         state, call = step.serve(network, state)
         choice = rule.choose(network, guide, weights, books, call)
-        books = entered(network, guide, books, call, choice)
+        books = entered(network, guide, weights, books, call, choice)
         made = jnp.where(choice.trip >= 0, pick_of(call.train, choice.trip), NO_PICK)
         return Partial(step.send(network, state, call, choice.trip), books), put(
             picks, number, made

@@ -27,7 +27,7 @@ from jaxce.engine.arrays import (
 from jaxce.model import mask
 from jaxce.model.plan import STOP, WAIT, trip_of
 from jaxce.model.step import Call, Network
-from jaxce.search.network.ships.books import AMPLE, Books, Choice
+from jaxce.search.network.ships.books import AMPLE, TIGHT, Books, Choice
 from jaxce.search.network.ships.guide import BARRED, Guide, Weights
 
 _RISKY = np.float32(1e4)  # the cost of a trip that might jam a store
@@ -164,7 +164,7 @@ def _at_bins(network: Network, guide: Guide, weights: Weights, books: Books, now
             urgency=urgency,
             wanted=as_float(wanted) * guide.per_mass,
             most=xp.where(wanted > 0, most + _ROUNDING, -1),
-            risk=xp.where(ship > barrier, _RISKY, 0),
+            risk=xp.where(ship > barrier, xp.where(headroom < TIGHT, _RISKY, _RISKY / 4), 0),
         )
 
     return once(network.never, worked_out)
