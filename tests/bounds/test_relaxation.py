@@ -10,8 +10,10 @@ from jaxce.model.past import past_of
 from jaxce.search.incumbent import Incumbent
 from tests.bounds.unbeaten import (
     RULES,
+    check_cycle_with_holds,
     check_positions,
     check_problem,
+    check_proof,
     check_random_plan,
     check_unbeaten,
     costs,
@@ -44,6 +46,14 @@ def test_no_plan_from_the_trains_positions_beats_a_bound():
 
 def test_no_plan_beats_the_bounds_of_a_stem_that_was_made_to_fit_it():
     assert sum(map(check_random_plan, map(Random, range(10)))) >= 5
+
+
+def test_no_plan_that_holds_a_train_beats_the_bounds_of_a_cycle():
+    assert all(map(check_cycle_with_holds, map(Random, range(6))))
+
+
+def test_pruning_never_loses_the_best_plan_for_ships_products_or_targets():
+    assert sum(map(check_proof, map(Random, range(12)))) >= 8
 
 
 @pytest.mark.parametrize("objective", ["span", "lateness", "tonnes"])

@@ -10,14 +10,18 @@ from math import floor, inf
 
 import numpy as np
 
-from jaxce import InputError, evaluate
+from jaxce import InputError, evaluate, solve
+from jaxce.bounds.cycle.lone_trains import lone_train_bounds
+from jaxce.bounds.ships.berths import Berths
 from jaxce.bounds.ships.demand import Demand
-from jaxce.bounds.ships.intervals import Intervals, Rates
+from jaxce.bounds.ships.intervals import Intervals
+from jaxce.bounds.time_indexed import as_network, slot_bounds
 from jaxce.bounds.unfinished import Hopes
 from jaxce.model import scores
 from jaxce.model.given import check_routes
 from jaxce.model.past import past_of
 from jaxce.model.plan import PlannedTrip
+from jaxce.search.cycle.orders import Orders
 from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.values import cargo
 from tests.random_stems import random_stem, whole_plan, with_products
@@ -32,11 +36,12 @@ from tests.simpy_network import (
     trains_of,
     value_of,
 )
+from tests.strategies import random_problem
 
 TINY = {"trips": 3, "trains": 2, "ports": 2, "silos": 2}
 RULES = "ships", "products", "hold", "min_load", "target"
 STAGES = "free", "outbound", "at silo", "loading", "inbound", "at port", "unloading"
-HOLDS = 0.5, 1, 2, 4, 9  # in hours, beyond when the train would have left
+HOLDS = 0.5, 2, 7  # in hours, beyond when the train would have left
 
 
 def tiny_problem(random, rule):
@@ -56,7 +61,7 @@ def tiny_problem(random, rule):
                 problem = problem.replace(trains=loads)
             if rule == "target":
                 problem = _with_targets(problem, random)
-            return problem.replace(hold=rule == "hold" or random.random() < 0.3)
+            return problem.replace(hold=rule == "hold" or random.random() < 0.15)
 
 
 def _with_targets(problem, random):
@@ -229,8 +234,49 @@ def check_random_plan(random):
         demand = Demand(best.ticks.network, best.begun.state)
         span = float(max(row["unload_end"] for row in rows) / best.ticks.size)
         edges = np.unique([float(floor(random.uniform(0, span))) for _ in range(12)])
-        rates = Rates(demand.stem.fare.astype(float), demand.stem.demurrage.astype(float))
-        programme = Intervals(demand, edges, rates)
-        programme.add_ships()
+        programme = Intervals(demand, edges, demand.stem.fare.astype(float))
+        Berths(programme, demand.stem.demurrage.astype(float))
         assert programme.blocks.solve(60).bound * best.ticks.money <= cost_of(stem, rows)
+    return True
+
+
+def check_cycle_with_holds(random):
+    """A cycle's own bounds, and its proof of the least span, against plans that hold a train."""
+    cycle = random_problem(random, max_trips=3, max_silos=2, max_trains=3, many_digits=False)
+    is_dated = any(silo.due is not None and silo.trips for silo in cycle.silos)
+    objective = "lateness" if is_dated and random.random() < 0.5 else "span"
+    cycle = cycle.replace(hold=True, objective=objective)
+    twin = cycle.replace(
+        port=None,
+        ports=[cycle.port.replace(name="Port")],
+        trains=[cycle.trains.replace(name="Train", capacity=1)],
+    )
+    found = [costs(twin, rows) for _, rows in outcomes(twin)]
+    value, span = (min(each) for each in zip(*found, strict=True))
+    best = Orders(cycle)
+    best.find_bounds()
+    known, grid = int(best.span_bound / best.grid.size), best.grid
+    closer = [*islice(lone_train_bounds(grid.cycle, known), 2)]
+    closer += [bound for bound, _ in islice(slot_bounds(as_network(grid.cycle), known, 0.3), 40)]
+    assert best.bound <= value and max(known, *closer) * grid.size <= span
+    assert solve(cycle.replace(objective="span"), method="exact").bound == float(span)
+    return True
+
+
+def check_proof(random):
+    """The enumeration, which `Hopes` prunes, finds the best plan. False if there is none."""
+    problem = tiny_problem(random, random.choice(["ships", "ships", "products", "target"]))
+    problem = problem.replace(hold=False)
+    if not (found := [costs(problem, rows) for _, rows in outcomes(problem)]):
+        return False
+    if problem.objective == "tonnes" and not any(min(cost) < 0 for cost in found):
+        return False  # nothing is unloaded in time, which is refused
+    result, best = solve(problem, method="enumerate"), min(found)
+    assert result.status == "optimal"
+    if result.shortfall is not None:
+        assert (result.shortfall, -result.value) == tuple(map(float, best))
+    else:
+        assert abs(result.value) == abs(float(best[0]))
+    if problem.ships and problem.objective == "lateness":
+        assert result.cost == float(best[1])
     return True

@@ -1,5 +1,5 @@
 """Bounds on the cost of filling ships, and on their lateness (docs/bounds.md).
 
-`soonest` needs no solver. `demand` says what is left to do, `intervals` writes that as a flow
-programme over time, and `rounds` solves ever finer ones.
+`soonest` needs no solver. `demand` says what is left to do, `intervals` and `berths` write that as
+a flow programme over time, and `rounds` solves ever finer ones.
 """

@@ -1,11 +1,9 @@
-"""The flow programme of a stem, over intervals of time. Every true plan is one of its solutions.
+"""The railway's part of a stem's flow programme. Every true plan is one of its solutions.
 
-A trip counts in the intervals in which it is unloaded, in proportion to that work. A part load is a
-share of a full trip, and the rest of an empty one. Grain that no ship wants is left out, which only
-frees room. A ship's start is a weighted mean of some candidate times.
+A trip counts in the intervals of time in which it is unloaded, in proportion to that work. A part
+load is a share of a full trip, and the rest of an empty one. Grain that no ship wants is left out,
+which only frees room.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,39 +12,15 @@ from jaxce.bounds.ships.demand import Demand
 from jaxce.engine.calendar import Calendar, open_time
 from jaxce.result import Bottleneck
 
-# As a share of the horizon. Anything quicker counts as instant, so that rounding cannot matter.
-_INSTANT = 1e-4
-_ROUNDING = 1e-14
-_CANDIDATES, _FEWEST_CANDIDATES = 3000, 24  # for all the ships' starts, and for each one's
-
-
-class Rates(NamedTuple):
-    """What a tick costs."""
-
-    travel: np.ndarray  # [kinds]
-    lateness: np.ndarray  # [ships]
-
-
-class Starts(NamedTuple):
-    """Candidates for when the ships start. Each field is [candidates]."""
-
-    ship: np.ndarray
-    time: np.ndarray
-    # Where candidates are left out, each that is kept makes room as soon as the one before it, and
-    # needs its cargo as late as the one after. Elsewhere these are its own time.
-    soonest: np.ndarray
-    latest: np.ndarray
-
-
-def candidates_for_each(ships: int) -> int:
-    return max(_CANDIDATES // ships, _FEWEST_CANDIDATES)
+ROUNDING = 1e-14  # above that of a time, as a share of it
 
 
 class Intervals:
     """The `edges` are ascending ticks, each the end of an interval. A last interval has no end."""
 
-    def __init__(self, demand: Demand, edges: np.ndarray, rates: Rates) -> None:
-        self.demand, self.edges, self.rates, self.blocks = demand, edges, rates, Blocks()
+    def __init__(self, demand: Demand, edges: np.ndarray, fares: np.ndarray) -> None:
+        """A tick of travel costs `fares` [kinds]."""
+        self.demand, self.edges, self.fares, self.blocks = demand, edges, fares, Blocks()
         network, flows = demand.network, demand.flows
         self.ticks = np.array([*map(int, edges)], network.never.dtype)
         # The units are the heaviest load and the longest trip.
@@ -55,6 +29,9 @@ class Intervals:
         self.wanted = demand.stores.wanted[:, 0].astype(float) / self.load
         self.loading, self.unloading = flows.load.min(axis=1), flows.unload.min(axis=1)
         self.port_speed = _speeds(flows.unload)
+        # [ports], the fewest ticks for a unit of mass, with all bays at work.
+        per_load = (self.unloading / self.capacity[:, None]).min(axis=0)
+        self.port_slowness = per_load / self.load / self.port_speed
         self.most_trips = self.wanted.sum() / self.capacity.min() + len(network.kind)
 
         self.stock = self.blocks.rows(flows.stock / self.load)
@@ -99,7 +76,7 @@ class Intervals:
         journey = flows.least_by_silo(flows.inbound.min(axis=(0, 2)))[silos, None]
         begins = flows.first_load[silos, None]
         begins = np.maximum(begins, self.demand.state.silo_free[:, silos].min(axis=0).astype(float))
-        ends = self.edges - journey + _ROUNDING * self.edges
+        ends = self.edges - journey + ROUNDING * self.edges
         opened = self._open(network.silos.calendar, silos, begins, ends)
         rows = self._rows_by_interval(opened * _speeds(flows.load)[silos, None] / self.trip)
         # What is loaded and does not count yet is aboard a train.
@@ -127,7 +104,7 @@ class Intervals:
     ) -> np.ndarray:
         """[sites, edges]: the open time from `begins` [sites, 1] to `ends`."""
         never = self.demand.network.never
-        begins = np.minimum(begins * (1 - _ROUNDING), float(never - 1))
+        begins = np.minimum(begins * (1 - ROUNDING), float(never - 1))
         times = np.hstack([begins, np.maximum(ends, begins)])
         ticks = np.array([[*map(round, row)] for row in times.tolist()], never.dtype)
         clock = open_time(calendar, sites[:, None], ticks)
@@ -186,7 +163,7 @@ class Intervals:
         travel = flows.outbound[kind, origin, pile] + flows.inbound[kind, pile, port]
         mass, loading = self.capacity[kind], self.loading[kind, pile]
         most = self.wanted[self.demand.stem.bin[pile, port]] / mass
-        columns = self.blocks.columns(self.rates.travel[kind] * travel, most)
+        columns = self.blocks.columns(self.fares[kind] * travel, most)
         ticks = travel + loading + self.unloading[kind, port]
         self._move(columns, interval, kind, origin, port, ticks)
         self._unload(columns, interval, kind, pile, port, mass)
@@ -203,7 +180,7 @@ class Intervals:
         kind, origin, port, interval = np.nonzero(is_move[..., None] & everywhen)
         travel = travel[kind, origin, port]
         # More than one for each load and each train would be a round of empty trips, for nothing.
-        columns = self.blocks.columns(self.rates.travel[kind] * travel, 2 * self.most_trips)
+        columns = self.blocks.columns(self.fares[kind] * travel, 2 * self.most_trips)
         self._move(columns, interval, kind, origin, port, travel + self.unloading[kind, port])
 
     def _add_loads_under_way(self) -> None:
@@ -215,75 +192,6 @@ class Intervals:
         self.blocks.enter(once[load], columns, 1)
         self.blocks.enter(np.where(is_aboard, NO_ROW, self.stock[pile]), columns, mass)
         self._unload(columns, interval, kind, pile, port, mass)
-
-    def add_ships(self) -> None:
-        """Each starts at some time, which says when its cargo is needed and its room is made."""
-        demand, stem, blocks = self.demand, self.demand.stem, self.blocks
-        horizon = max(self.edges.max(initial=1), demand.earliest.max())
-        cargo = np.diff(stem.cargo_edges).astype(float)
-        steps, masses = stem.slowness.astype(float)[:, stem.port]
-        emptying = cargo * steps / masses * float(stem.step)  # [ships], of its room in the store
-        # [lines]: a line takes at least this long to unload.
-        slowness = (self.unloading / self.capacity[:, None]).min(axis=0) / self.port_speed
-        filling = demand.lines / self.load * slowness[stem.port[stem.line_ship]]
-        emptying, filling = (each * (each > _INSTANT * horizon) for each in (emptying, filling))
-        on_time = (stem.due - stem.loading).astype(float)
-        self.starts = starts = self._candidates(emptying, filling, on_time)
-        late = starts.time - on_time[starts.ship] - _ROUNDING * starts.time
-        self.chosen = blocks.columns(self.rates.lateness[starts.ship] * np.maximum(late, 0), 1)
-        ones = np.ones(len(cargo))
-        blocks.enter(blocks.rows(ones)[starts.ship], self.chosen, 1)
-        blocks.enter(blocks.rows(-ones)[starts.ship], self.chosen, -1)
-
-        made = _ramp(self.edges - starts.soonest[:, None], emptying[starts.ship, None])
-        room = np.diff(made, prepend=0) * cargo[starts.ship, None] / self.load
-        blocks.enter(self.stores[stem.port[starts.ship], :-1], self.chosen[:, None], -room)
-
-        first = np.searchsorted(starts.ship, np.arange(len(cargo) + 1))
-        counts = np.diff(first)[stem.line_ship]
-        line = np.repeat(np.arange(len(counts)), counts)
-        start = np.concatenate([np.arange(first[ship], first[ship + 1]) for ship in stem.line_ship])
-        spared = _ramp(starts.latest[start, None] - self.edges, filling[line, None])
-        needed = np.diff(1 - spared, prepend=0, append=1) * demand.lines[line, None] / self.load
-        blocks.enter(self.bins[demand.line_bin[line]], self.chosen[start, None], needed)
-
-        # Row n keeps ship n + 1 behind ship n. Times count from each one's earliest.
-        slack = np.diff(demand.earliest) - stem.loading[:-1].astype(float) + _ROUNDING * horizon
-        queue = blocks.rows(np.where(np.diff(stem.port) == 0, slack / self.trip, np.inf))
-        queue, delay = np.append(queue, NO_ROW), starts.time - demand.earliest[starts.ship]
-        blocks.enter(queue[starts.ship], self.chosen, delay / self.trip)
-        blocks.enter(queue[starts.ship - 1], self.chosen, -delay / self.trip)
-
-    def _candidates(self, emptying: np.ndarray, filling: np.ndarray, on_time: np.ndarray) -> Starts:
-        """Between two neighbours, all that depends on a start is linear, so a mean is exact."""
-        demand, found = self.demand, []
-        most = candidates_for_each(len(demand.earliest))
-        # A ship that is this late needs nothing by the last edge, so any later counts the same.
-        longest = max(self.edges.max(initial=0) + filling.max() - demand.earliest.min(), 0)
-        for ship, earliest in enumerate(demand.earliest):
-            shifts = [0, -emptying[ship], *filling[demand.stem.line_ship == ship]]
-            bends = [*np.add.outer(shifts, self.edges).ravel(), on_time[ship]]
-            last = earliest + longest
-            times = np.unique(np.clip([earliest, *bends, last], earliest, last))
-            kept = np.arange(len(times))
-            if len(times) > most:  # the later, the further apart
-                spread = np.geomspace(most // 2, len(times) + most // 2 - 1, most) - most // 2
-                kept = np.union1d(
-                    spread.round().astype(int), np.flatnonzero(times == on_time[ship])
-                )
-            is_gap = np.diff(kept) > 1
-            soonest = np.append(kept[0], np.where(is_gap, kept[:-1], kept[1:]))
-            latest = np.append(np.where(is_gap, kept[1:], kept[:-1]), kept[-1])
-            found.append((np.full(len(kept), ship), times[kept], times[soonest], times[latest]))
-        return Starts(*map(np.concatenate, zip(*found, strict=True)))
-
-    def add_shortage(self, ships: np.ndarray) -> None:
-        """In place of `add_ships`: the cost is what these `ships` lack in the end."""
-        demand, blocks = self.demand, self.blocks
-        lines = demand.lines * np.isin(demand.stem.line_ship, ships) / self.load
-        filled, lacking = (blocks.columns(cost, lines) for cost in (0, 1))
-        blocks.enter(blocks.rows(-lines), np.stack([filled, lacking]), -1)
-        blocks.enter(self.bins[demand.line_bin, -1], filled, 1)
 
     def bottleneck(self, answer: Answer) -> Bottleneck:
         """The resource that is worth most at the prices; or the busiest, if none has a price."""
@@ -298,7 +206,7 @@ class Intervals:
         by_port = by_port + total(answer.prices * abs(limits), self.stores)
         if not (fleet.any() or by_silo.any() or by_port.any()):
             fleet, by_silo, by_port = (
-                total(answer.used, rows) / np.maximum(total(limits, rows), _ROUNDING)
+                total(answer.used, rows) / np.maximum(total(limits, rows), ROUNDING)
                 for rows in resources
             )
         if fleet[0] >= max(by_silo.max(), by_port.max()):
@@ -307,15 +215,6 @@ class Intervals:
             return Bottleneck(resource="silo", silo=int(piles[by_silo.argmax()]) + 1)
         port = int(by_port.argmax()) + 1
         return Bottleneck(resource="port", port=port if len(by_port) > 1 else None)
-
-    def mean_starts(self, answer: Answer) -> np.ndarray:
-        """[ships]"""
-        return np.bincount(self.starts.ship, answer.amounts[self.chosen] * self.starts.time)
-
-
-def _ramp(time: np.ndarray, length: np.ndarray) -> np.ndarray:
-    """The share that can be done, in that `time`, of what takes this `length`."""
-    return np.where(time >= length, 1, np.maximum(time, 0) / np.where(length > 0, length, 1))
 
 
 def _speeds(work: np.ndarray) -> np.ndarray:

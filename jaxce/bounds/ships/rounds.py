@@ -4,11 +4,13 @@ import math
 import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from jaxce.bounds.ships.berths import Berths, add_shortage, candidates_for_each
 from jaxce.bounds.ships.demand import Demand
-from jaxce.bounds.ships.intervals import Intervals, Rates, candidates_for_each
+from jaxce.bounds.ships.intervals import Intervals
 from jaxce.model import scores
 from jaxce.model.step import Network, State
 from jaxce.result import Bottleneck
@@ -20,13 +22,15 @@ _MOST_EDGES = 2**10
 _FIRST_WORK = 0.2  # for the first bounds, however much time there is, since the search is waiting
 _SLOWNESS = 4  # of a machine, which the first bounds allow for
 _FIRST_EDGES, _GROWTH = 8, 3
-_OVERRUNS = (
-    1.2,
-    1.6,
-    2.5,
-    5.0,
-)  # of the last ship's earliest start, which the first round allows for
+_OVERRUNS = 1.2, 1.6, 2.5, 5.0  # times the last ship's earliest start, which get edges at first
 _LEAST_GAIN = 1e-3  # as a share of the bound
+
+
+class Rates(NamedTuple):
+    """What a tick costs."""
+
+    travel: np.ndarray  # [kinds]
+    lateness: np.ndarray  # [ships]
 
 
 class Unfillable(Exception):
@@ -73,26 +77,29 @@ class Rounds:
         """One round, with up to so many edges. False if the solver gave no answer."""
         deadline, before = time.monotonic() + seconds, self.bound
         self.edges = self._edges(size)
-        programme = Intervals(self.demand, self.edges, self.rates)
-        programme.add_ships()
+        programme = Intervals(self.demand, self.edges, self.rates.travel)
+        berths = Berths(programme, self.rates.lateness)
         if not (answer := programme.blocks.solve(deadline - time.monotonic())):
             self._is_over = True
             return False
         self.bound = max(self.bound, self.fixed + math.ceil(answer.bound))
-        self._starts = programme.mean_starts(answer)
+        self._starts = berths.mean_starts(answer)
         self.bottleneck = programme.bottleneck(answer) if size else None
-        is_fine = size >= 2 * len(self._starts)
+        is_fine = size >= len(self._starts)
         self._is_over = is_fine and self.bound - before <= _LEAST_GAIN * self.bound
         return True
 
     def _edges(self, size: int) -> np.ndarray:
-        """At the ships' dates, as far as there are enough, and then halving the longest gaps."""
+        """At the ships' starts in the last round, and any others halving the longest gaps.
+
+        Where ships are late, it is not known at first how long the work will take.
+        """
         if self.edges is None or not size:
             return np.zeros(0)
         earliest = self.demand.earliest
         if len(self.edges):
             later = self.edges[self.edges > self._starts.max()]
-            is_late = self._starts.max() > earliest.max() * 1.02
+            is_late = self._starts.max() > earliest.max() + self.demand.flows.longest_trip
             overruns = [*later[:1]] if is_late else []
         else:
             overruns = [earliest.max() * ratio for ratio in _OVERRUNS[: size // 2]]
@@ -103,8 +110,8 @@ class Rounds:
         while len(edges) < size:
             gaps = np.diff(edges, prepend=0)
             edges = np.insert(edges, gaps.argmax(), edges[gaps.argmax()] - gaps.max() / 2)
-        last = float(self.demand.network.never) * 0.99 - 1
-        return np.unique(np.floor(np.clip(edges, 0, max(last, 0))))
+        last = np.nextafter(float(self.demand.network.never), 0)  # as far as calendars reach
+        return np.unique(np.floor(np.minimum(edges, last)))
 
 
 class StemBounds:
@@ -112,17 +119,14 @@ class StemBounds:
 
     def __init__(self, network: Network, state: State) -> None:
         self.demand = demand = Demand(network, state)
-        fares, demurrage = (
-            each.astype(float) for each in (demand.stem.fare, demand.stem.demurrage)
-        )
-        cost, lateness = (
-            int(score(network, demand.hoped)[0]) for score in (scores.cost, scores.lateness)
-        )
-        self.cost = Rounds(demand, Rates(fares, demurrage), demand.spent, cost)
-        self.lateness = Rounds(demand, Rates(0 * fares, np.ones_like(demurrage)), 0, lateness)
-        self._wanted = (
-            [self.cost] if network.objective.name == "cost" else [self.lateness, self.cost]
-        )
+        fares, demurrage = demand.stem.fare.astype(float), demand.stem.demurrage.astype(float)
+        cost, lateness = scores.cost(network, demand.hoped), scores.lateness(network, demand.hoped)
+        self.cost = Rounds(demand, Rates(fares, demurrage), demand.spent, int(cost[0]))
+        lateness_only = Rates(0 * fares, np.ones_like(demurrage))
+        self.lateness = Rounds(demand, lateness_only, 0, int(lateness[0]))
+        self._wanted = [self.cost]
+        if network.objective.name == "lateness":  # without demurrage, time cannot raise the cost
+            self._wanted = [self.lateness, self.cost] if demurrage.any() else [self.lateness]
 
     def find(self, seconds: float) -> None:
         """The first rounds, within so many `seconds`."""
@@ -151,12 +155,12 @@ class StemBounds:
 
     def _blame(self, remaining: Callable[[], float]) -> None:
         """Raise `Unfillable` for the first ship that is proven so, if any is."""
-        demand, rates = self.demand, self.cost.rates
+        demand = self.demand
         order = np.argsort(demand.stem.soonest, kind="stable")
 
         def is_too_many(last: int) -> bool:
-            programme = Intervals(demand, np.zeros(0), Rates(0 * rates.travel, 0 * rates.lateness))
-            programme.add_shortage(order[: last + 1])
+            programme = Intervals(demand, np.zeros(0), 0 * self.cost.rates.travel)
+            add_shortage(programme, order[: last + 1])
             answer = programme.blocks.solve(remaining())
             return answer is not None and answer.bound > 0
 
