@@ -7,6 +7,8 @@ Each cell has a bound, and the CPU time up to then, on one core.
 
 import importlib
 import time
+from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
 
 from jaxce import Problem, load
@@ -23,17 +25,17 @@ def repeated(problem: Problem, months: int) -> Problem:
         for month in range(months)
         for ship in problem.ships
     ]
-    silos = [
-        silo.replace(tonnes={name: months * tonnes for name, tonnes in silo.tonnes.items()})
-        for silo in problem.silos
-    ]
+    silos = []
+    for silo in problem.silos:
+        assert isinstance(silo.tonnes, Mapping)
+        silos.append(silo.replace(tonnes={name: months * x for name, x in silo.tonnes.items()}))
     return problem.replace(ships=ships, silos=silos)
 
 
 def cells(problem: Problem) -> list[str]:
     relaxation, began = Incumbent(problem).relaxation, time.process_time()
 
-    def cell(cost: float) -> str:
+    def cell(cost: Fraction) -> str:
         return f"{int(cost):,} ({time.process_time() - began:.2f} s)"
 
     found = [cell(relaxation.bounds(0)[0]), cell(first := relaxation.bounds(SECONDS)[0])]

@@ -36,7 +36,6 @@ class Relaxation:
         self.flows = self._widened = Flows(left)
         if not problem.ships and (widened := with_overtaking(left, begun.state)) is not left:
             self._widened = Flows(widened)
-        self._found = Bounds(0, 0, None)
         stranded = np.isinf(self._widened.first_delivery) & (left.stock > 0)
         if self.objective.clears and stranded.any() and not problem.ships:
             name = problem.silo_names[cargo.piles(problem)[stranded.argmax()].silo]
@@ -45,6 +44,16 @@ class Relaxation:
     @property
     def has_work(self) -> bool:
         return bool(np.isfinite(self._widened.first_delivery).any())
+
+    @cached_property
+    def _found(self) -> Bounds:
+        """The latest, without ships. Until `bounds` is called, they need no programme."""
+        return self._network_bounds(0)
+
+    def _network_bounds(self, seconds: float) -> Bounds:
+        if not self.has_work:
+            return Bounds(0, 0, None)
+        return network_bounds(self._widened, limits.by_pile(self.problem), seconds)
 
     @cached_property
     def _stem(self) -> StemBounds:
@@ -63,8 +72,7 @@ class Relaxation:
             except Unfillable as proof:
                 raise self._unfilled(proof.ship) from None
             return self._for_ships()
-        if self.has_work:
-            self._found = network_bounds(self._widened, limits.by_pile(self.problem), seconds)
+        self._found = self._network_bounds(seconds)
         if self.objective.has_targets and self._found.flow:
             self._targets.find(deadline - time.monotonic())
         return self._with_kept(self._found)
@@ -89,7 +97,7 @@ class Relaxation:
         return self._targets.shortfall * self.ticks.mass
 
     def most_tonnes(self, shortfall: Fraction) -> Fraction:
-        """Of the plans that miss the targets by no more than this, after a call of `bounds`."""
+        """Of the plans that miss the targets by no more than this. `bounds` may lower it."""
         most, mass = -self._with_kept(self._found)[0], self.ticks.mass
         within = self._targets.most_tonnes(shortfall // mass)
         return most if within is None else min(most, within * mass)

@@ -110,7 +110,8 @@ def test_targets_bound_the_shortfall_and_then_the_tonnes_that_go_with_it(target,
 
 
 def test_a_target_above_the_stock_is_missed_without_any_programme():
-    assert Incumbent(near_and_far(99, 18)).relaxation.least_shortfall() == 3
+    relaxation = Incumbent(near_and_far(99, 18)).relaxation
+    assert (relaxation.least_shortfall(), relaxation.most_tonnes(Fraction(3))) == (3, 35)
 
 
 def test_a_train_may_overtake_for_claimed_stock_to_get_to_another_port():
