@@ -43,8 +43,8 @@ def is_remark(text: str) -> bool:
 
 
 def folded(name: str) -> str:
-    """A name without its letter case, spaces and hyphens."""
-    return re.sub(r"[\s_-]", "", plain(name))
+    """A name without its letter case, spaces, hyphens and last full stop."""
+    return re.sub(r"[\s_-]|\.$", "", plain(name))
 
 
 def look_alike(name: str, other: str) -> bool:

@@ -184,6 +184,11 @@ def test_changes_that_are_questioned(read, change, message):
     assert message in " ".join(told)
 
 
+def test_a_table_that_was_given_a_value_has_no_keys(read):
+    with pytest.raises(InputError, match="words: this is a table"):
+        read("words=2027-01-01", "words.train=truck")
+
+
 def test_names_and_positions_follow_a_new_count(read):
     text = CONFIG + '[[positions]]\ntrain = "sue"\nstage = "Free"\ntime = "1 Feb 09:00"'
     more = read("trains.Bob.available=2", "trains.count=4", text=text)

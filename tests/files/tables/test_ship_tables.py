@@ -283,7 +283,7 @@ def test_doubts_name_their_cell(read, sheet, old, new, message):
         read(**edited(sheet, old, new))
 
 
-@pytest.mark.parametrize("typed", ["BARLEY", "Bar ley"])
+@pytest.mark.parametrize("typed", ["BARLEY", "Bar ley", "Barley."])
 def test_a_product_in_other_letters_is_the_same(read, expected, typed):
     with pytest.warns(
         UserWarning, match=f"'Ships', row 4, column D .*'{typed}' was read as 'Barley'"

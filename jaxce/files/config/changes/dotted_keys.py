@@ -86,6 +86,8 @@ def targets_of(key: str, fields: dict[str, Any]) -> list[Target]:
     if key not in _KEYS:
         raise InputError(f"unknown key; {_advice(key, fields)}", (key,))
     table = fields.setdefault(path, {}) if path else fields
+    if not isinstance(table, dict):  # an earlier change gave it a value
+        raise table_error(path)
     return [Target(table, TABLES.get(path, Problem), tuple(key.split(".")))]
 
 

@@ -52,7 +52,7 @@ SITE_FIELDS = (
     ),
 )
 TARGET = Field("target", "tonnes", "target,target tonnes,tonnes target,shift target,tonnes wanted")
-NEEDS_TONNES = r"^target\b(?! date)", 'targets are for objective = "tonnes"'
+NEEDS_TONNES = r"^target\b(?! date)", 'it is read only if the config has objective = "tonnes"'
 SILOS = Layout(
     "silo",
     (
