@@ -20,13 +20,21 @@ from jaxce.problem import Problem
 from jaxce.result import Bottleneck, Scope
 from jaxce.search.holding.waits import just_in_time
 from jaxce.search.relaxation import Relaxation
+from jaxce.values.derived import kinds_of
 
 NO_PLAN: Cost = (math.inf, math.inf)
 
 
-def no_plan_found() -> InputError:
-    fix = "check the routes between ports, the outages and `until`, or allow more time"
-    return InputError(f"no plan was found that does the work; {fix}")
+def no_plan_found(problem: Problem | None = None) -> InputError:
+    fix = "check the routes between ports, the outages and `until`"
+    if problem and problem.ships:
+        fix = (
+            "check that trains can reach each product and its port, give the stores more room "
+            "than the largest cargo plus a few loads"
+        )
+    if problem and any(kind.min_load for kind in kinds_of(problem)):
+        fix += ", lower min_load"
+    return InputError(f"no plan was found that does the work; {fix}, or allow more time")
 
 
 class Incumbent:
@@ -230,7 +238,7 @@ class Incumbent:
     def facts(self) -> dict[str, Any]:
         """The fields of a `Result` that describe the plan."""
         if not self.has_plan:
-            raise no_plan_found()
+            raise no_plan_found(self.problem)
         trips = timetable(self.problem, self.ticks, self.rows, self.past.times if self.past else ())
         found = exact_scores(self.problem, self.ticks, self.rows)
         assert self.objective.cost(found) == self.cost, "a search misjudged its plan"

@@ -101,7 +101,7 @@ def test_plans_with_tolls_keep_the_rules(monkeypatch):
         runs.clear()
         check_result(tolled(problem, 3)[1])
         for (value, _), trips in runs:
-            rows = simulate_plan(problem, [(x.train + 1, x.silo + 1, x.port + 1) for x in trips])
+            rows = simulate_plan(problem, [(x.train + 1, x.pile + 1, x.port + 1) for x in trips])
             assert abs(value) == value_of(problem, rows)
         whole += len(runs)
     assert whole > 80

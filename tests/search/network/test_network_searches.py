@@ -64,7 +64,7 @@ def ends_of(beams, engine, count=512):
 def assert_lanes_are_simpys(problem, ticks, finish):
     unit = -ticks.mass if problem.objective == "tonnes" else ticks.size
     for (missed, value, *_), picks in zip(finish.outcomes[:4].tolist(), finish.picks, strict=False):
-        plan = [(x.train + 1, x.silo + 1, x.port + 1) for x in from_picks(picks)]
+        plan = [(x.train + 1, x.pile + 1, x.port + 1) for x in from_picks(picks)]
         if not missed:
             assert value * unit == value_of(problem, simulate_plan(problem, plan))
 

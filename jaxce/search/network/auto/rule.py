@@ -2,9 +2,6 @@
 
 A free train takes the trip of least cost: the tariff's, plus the wait that it can foresee, less a
 pull towards silos that are falling behind. Each lane has its own weights for these.
-
-A target has a premium in the tariff. That rises while the target is behind its pace, falls while it
-is ahead, and goes once it is met.
 """
 
 from functools import reduce
@@ -38,8 +35,6 @@ from jaxce.search.network.auto.lanes import Lane
 from jaxce.search.network.auto.tariff import CELLS, Tariff
 
 _LATENESS = 4  # the weight of a tick of lateness, against one of a train's time
-_URGENCY = 24  # typical waits: what a load gains when its target needs twice its pace
-_LAST_TRIP = 10  # typical waits before the end, by which a target's last load should leave
 _SIGN = np.int32(-(2**31))
 
 
@@ -77,11 +72,7 @@ class Rule:
     ) -> tuple[Array, Array]:
         xp, never = self.xp, self.network.never
         bays, works, ends = once(never, lambda: self._loading(lane, call, options))
-        at_silos, at_ports = (
-            once(never, lambda: self._for_targets(lane, call))
-            if self.network.targets
-            else (None, None)
-        )
+        at_silos, at_ports = self._for_targets(lane, call)
         costs = once(
             never, lambda: self._silo_costs(lane, call, options, number, works, ends, at_silos)
         )
@@ -170,37 +161,22 @@ class Rule:
         return port, pick(ends, port)
 
     def _for_targets(self, lane: Lane, call: Call) -> tuple[Array, Array]:
-        """What the targets add just now to the cost of each silo, and of each port."""
-        assert self.network.targets
-        xp, tariff, weights = self.xp, self.tariff, self.weights
-        load, owed = as_float(lookup(self.network.capacity, call.kind)), as_float(lane.owed)
-        haste = xp.clip(owed / self._at_pace(call.depart, _LAST_TRIP) - 1, -1, 2)
-        premium = weights.tariff * column(tariff.premium, load) * load
-        gain = xp.where(
-            owed > 0, _above(premium + weights.tariff * _URGENCY * tariff.unit * haste), 0
-        )
+        """What any targets add just now to the cost of each silo, and of each port."""
+        tariff, targets, weight = self.tariff, self.network.targets, self.weights.tariff
+        if not (tariff.premiums and targets):
+            return None, None
+        load = weight * as_float(lookup(self.network.capacity, call.kind))
         # The last row is for the sites that have no target.
-        changes = xp.concatenate([premium - gain, 0 * load[None]])
-        at_silos, at_ports = (changes[rows] for rows in self.network.targets[1:])
+        for_silo, for_port = (
+            self.xp.concatenate([load * change, 0 * load[None]])
+            for change in tariff.premiums.changes(lane.owed, lane.claims.unclaimed, call.depart)
+        )
         by_port = (
-            weights.tariff * row_of(tariff.back[..., port], call.kind) + change
-            for port, change in enumerate(at_ports)
+            weight * row_of(tariff.back[..., port], call.kind) + change
+            for port, change in enumerate(for_silo[targets.of_port])
         )
-        return at_silos + reduce(xp.minimum, by_port), at_ports
-
-    def _at_pace(self, now: Array, spare: float) -> Array:
-        """[targets, lanes]: what each would yet get at its pace, less `spare` typical waits."""
-        left = as_float(self.network.until - now) - spare * self.tariff.unit
-        return column(self.tariff.pace, now) * (_above(left) + self.tariff.unit)
-
-    def _shortfall(self, drained: State) -> Array:
-        """Each target's cost: its premium, and more the further it is behind its pace."""
-        short, at_pace = _above(as_float(drained.short)), self._at_pace(drained.span, 0)
-        urgency = _URGENCY * self.tariff.unit / as_float(self.network.capacity).max()
-        behind = _above(short - at_pace)
-        return column(self.tariff.premium, short[0]) * short + urgency * behind * self.xp.minimum(
-            behind / at_pace / 2, 2
-        )
+        at_silos = for_silo[targets.of_silo] + reduce(self.xp.minimum, by_port)
+        return once(self.network.never, lambda: (at_silos, for_port[targets.of_port]))
 
     def _cells(self, lane: Lane) -> Array:
         cells = as_float(lane.claims.unclaimed) * column(self.tariff.per_cell, lane.sent)
@@ -256,8 +232,8 @@ class Rule:
         )
         if state.cleared is not None:
             score += _LATENESS * total(self._lateness(lane, state))
-        if state.short is not None:
-            score += total(self._shortfall(state))
+        if tariff.premiums:
+            score += tariff.premiums.cost(state.short, lane.claims.unclaimed, state.span)
         return state, score - (0 if state.tonnes is None else tariff.mass * as_float(state.tonnes))
 
 

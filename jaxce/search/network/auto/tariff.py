@@ -12,6 +12,7 @@ from jaxce.bounds.flow import Flows, Prices, cover_costs
 from jaxce.bounds.programme import Solution
 from jaxce.engine.arrays import Array
 from jaxce.model import mask
+from jaxce.search.network.auto.premiums import Premiums
 
 BARRED = np.float32(1e20)  # the cost of what is not allowed
 CELLS = 128  # of a table over the last loads of a silo's stock
@@ -34,10 +35,7 @@ class Tariff(NamedTuple):
     prices: Prices
     mass: Array  # [], the gain for a unit of mass that is delivered; 0 unless tonnes count
     unit: Array  # [], a typical wait
-    premium: Array = (
-        None  # [targets], the further gain for a unit of mass; it is in `out` and `back`
-    )
-    pace: Array = None  # [targets], the mass that each needs in a tick, to be met just in time
+    premiums: Premiums | None = None  # of any targets; their prices are in `out` and `back`
 
 
 def to_tariff(flows: Flows, flow: Solution | None, end: float, owed: Array = None) -> Tariff:
@@ -86,12 +84,8 @@ def to_tariff(flows: Flows, flow: Solution | None, end: float, owed: Array = Non
         return [np.asarray(np.clip(table, -BARRED, BARRED), np.float32) for table in tables]
 
     tables = narrow(out, back, *fit, worth, aim, stock - aim, loads, tail)
-    tariff = Tariff._make([*tables, Prices(*narrow(*prices)), *narrow(mass, unit), None, None])
-    if not network.targets:
-        return tariff
-    time = max(end - float(network.available.min()), 1)
-    premium, pace = narrow(premium, np.maximum(owed, 1) / time)
-    return tariff._replace(premium=premium, pace=pace)
+    premiums = network.targets and Premiums.of(flows, premium, owed, unit)
+    return Tariff._make([*tables, Prices(*narrow(*prices)), *narrow(mass, unit), premiums])
 
 
 def _fitting(
