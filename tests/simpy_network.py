@@ -131,6 +131,16 @@ def trains_of(problem):
     ]
 
 
+def is_written_as_cycle(problem):
+    """If so, a tie goes to the train that left first."""
+    if problem.ports or isinstance(problem.trains, tuple) or problem.objective == "tonnes":
+        return False
+    rates = [site.rate for site in (problem.port, *problem.silos)]
+    has_unlike_bays = any(isinstance(rate, tuple) and len(set(rate)) > 1 for rate in rates)
+    has_products = any(isinstance(silo.tonnes, Mapping) for silo in problem.silos)
+    return not (problem.outages or problem.ships or has_products or has_unlike_bays)
+
+
 def kinds_at(problem, silo):
     return [kind for kind, _, _ in trains_of(problem) if kind.name in (silo.trains or [kind.name])]
 
@@ -172,7 +182,8 @@ def simulate_plan(problem, plan, vary=as_planned):
             rows.append(row := {"train": number, "silo": to, "port": then, "depart": env.now})
             if is_held:
                 row["not_before"] = meant(held[0])
-            yield Turn(env, vary("travel", journey(problem, kind, silo.outbound, here)), number)
+            rank = env.now * 10**30 * is_written_as_cycle(problem) + number
+            yield Turn(env, vary("travel", journey(problem, kind, silo.outbound, here)), rank)
             is_enough = 0 < stock[to - 1][product] >= typed(kind.min_load)
             if vary is as_planned and (not is_enough or trips_left[to - 1] == 0):
                 raise Impossible
@@ -188,7 +199,7 @@ def simulate_plan(problem, plan, vary=as_planned):
             row.update(
                 zip(("load_start", "load_end", "silo_bay", "load_begins"), call, strict=True)
             )
-            yield Turn(env, vary("travel", journey(problem, kind, silo.inbound, port)), number)
+            yield Turn(env, vary("travel", journey(problem, kind, silo.inbound, port)), rank)
             row["arrive_port"], here = env.now, port
             store = stores[then - 1]
             booked = partial(store.receive, product, row["tonnes"])
