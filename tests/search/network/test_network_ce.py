@@ -87,6 +87,15 @@ def test_a_replan_keeps_its_past_and_gains_on_the_rest():
     assert result.value < earlier.value and result.value <= min(thresholds_of(result))
 
 
+@pytest.mark.parametrize("changes", [{}, {"objective": "tonnes", "until": 90}])
+def test_a_replan_with_nothing_left_compiles_nothing(monkeypatch, changes):
+    problem = GRAIN.replace(**changes)
+    earlier = jaxce.solve(problem, time_limit=1e-6)
+    monkeypatch.setattr(driver, "Engine", None)
+    result = jaxce.solve(problem, keep=earlier, now=earlier.span + 50, **SETTINGS)
+    assert (result.timetable, result.stop_reason) == (earlier.timetable, "proof")
+
+
 def test_ask_and_tell_with_the_spans_repeat_solve():
     alone, state = jaxce.solve(GRAIN, **SETTINGS), jaxce.ce_init(GRAIN, jax.random.key(5))
     for threshold in thresholds_of(alone):

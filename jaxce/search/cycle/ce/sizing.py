@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from jaxce.problem import Problem
 from jaxce.settings import DEFAULT_SECONDS, Search
-from jaxce.values.derived import fleet, is_cycle
+from jaxce.values import limits
+from jaxce.values.cargo import piles
+from jaxce.values.derived import fleet, is_cycle, ports_of
 
 ELITE = 0.03
 _SNAPSHOTS, _SNAPSHOT_CELLS = (0, 10, 20), 20_000
@@ -32,6 +34,9 @@ def population_of(problem: Problem) -> Population:
     if search.samples:
         return Population(search.samples, search.elite or ELITE)
     steps = trips * (len(problem.silos) + len(fleet(problem)))
+    if problem.ships:  # a rule weighs every pile with every port, each at thrice the cost
+        trips, choices = limits.most_in_all(problem), len(piles(problem)) * len(ports_of(problem))
+        steps = 3 * trips * (choices + len(fleet(problem)))
     if is_cycle(problem):
         samples = 1024 * max(1, min(_SAMPLES_PER_TRIP * trips, _ITERATION_STEPS // steps) // 1024)
     else:

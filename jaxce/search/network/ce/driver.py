@@ -14,6 +14,7 @@ from jaxce.engine import random
 from jaxce.engine.arrays import Array
 from jaxce.environment import batches
 from jaxce.environment.tables import Tables, most_trips, tables_on
+from jaxce.model import mask
 from jaxce.model.plan import from_picks
 from jaxce.model.replay import Along
 from jaxce.model.ticks import NetworkTicks
@@ -210,12 +211,23 @@ class Session:
             kept.append(Snapshot(iteration=done, probabilities=matrix, levels=ce.LEVELS.tolist()))
 
 
+def _is_work_left(best: Incumbent) -> bool:
+    """Whether any rule would make a trip, beyond those that are kept or under way."""
+    network, state = best.ticks.network, best.begun.state
+    if network.until is not None and state.when.min() > network.until:
+        return False
+    claims = mask.claims_in(network, state)
+    return bool((claims.unclaimed if claims.wanted is None else claims.wanted).any())
+
+
 def search(
     run: Run[Incumbent], device: str, schedule: Callable[[int], Any] | None = None
 ) -> StopReason:
     problem, best = run.problem, run.best
     ce.check_sampler(problem.search)
     start.begin(run)
+    if best.has_plan and not _is_work_left(best):
+        return "proof" if best.is_optimal else "exhausted"
     run.history, run.evaluations = [], 0  # the curve is of the iterations alone
     ticks = start.search_ticks(best)
 
