@@ -10,6 +10,8 @@ import pytest
 
 import jaxce
 from jaxce import InputError
+from jaxce.values.cargo import products
+from tests.replanning.test_positions import check_against_simpy
 from tests.simpy_network import Impossible, check_result, simulate_plan
 
 FIGURES = "value", "span", "lateness", "queueing", "cost", "demurrage", "haulage", "shortfall"
@@ -28,8 +30,18 @@ def play(env, key):
 
 def for_simpy(problem, rows):
     """It takes products by name."""
-    names = [None, *jaxce.values.cargo.products(problem)]
+    names = [None, *products(problem)]
     return [(*row[:3], *(names[product] for product in row[3:4]), *row[4:]) for row in rows]
+
+
+def as_rolled(problem, rows):
+    """In the form that `roll` gives, which SimPy takes where there are positions."""
+    keys, ports = ("train", "silo", "port", "product", "not_before"), problem.ports
+    named = (
+        (train, problem.silo_names[silo - 1], ports[port - 1].name, *more)
+        for train, silo, port, *more in for_simpy(problem, rows)
+    )
+    return [dict(zip(keys, row, strict=False)) for row in named]
 
 
 def assert_scores(problem, rows, scores):
@@ -43,7 +55,9 @@ def assert_scores(problem, rows, scores):
                 simulate_plan(problem, for_simpy(problem, rows))
         return
     result = jaxce.evaluate(problem, plan=rows)
-    if problem.ports and not problem.positions:
+    if problem.positions:
+        check_against_simpy(result, as_rolled(problem, rows))
+    elif problem.ports:
         check_result(result)
     for name in FIGURES:
         if (figure := getattr(result, name)) is not None:

@@ -9,6 +9,7 @@ import pytest
 
 import jaxce
 from jaxce import InputError
+from jaxce.values.cargo import piles
 from tests.environment.playing import assert_scores, check_stacked_play, family, one_of
 from tests.environment.test_simulator import small
 
@@ -24,15 +25,20 @@ def with_rules(random, problem):
         for sites in silos, ports:
             at = random.randrange(len(sites))
             sites[at] = sites[at].replace(target=kinds[0].capacity * random.choice([0.5, 1, 2.5]))
-    positions = []
-    for train in range(1, sum(kind.count for kind in kinds) + 1):
-        stages = "outbound", "at silo", "loading", "inbound", "at port", "unloading"
-        if stage := random.choice([*stages, *[None] * 6]):
-            time = -random.randrange(2) if stage.startswith("at") else random.choice([1, 2.5])
-            silo, port = random.choice(problem.silo_names), random.choice(ports).name
-            position = {"train": train, "stage": stage, "time": time, "silo": silo, "port": port}
-            positions.append(position)
+    fleet = [kind for kind in kinds for _ in range(kind.count)] * (random.random() < 0.7)
+    positions = [position(random, problem, *each) for each in enumerate(fleet, 1)]
     return problem.replace(trains=kinds, silos=silos, ports=ports, positions=positions)
+
+
+def position(random, problem, train, kind):
+    empty, loaded = ["outbound", "at silo"], ["loading", "inbound", "at port", "unloading"]
+    stage = random.choice([*empty, *loaded, *["free"] * 4])
+    time = -random.randrange(2) if stage.startswith("at") else random.choice([1, 2.5])
+    fields = {"stage": stage, "time": time, "port": random.choice(problem.ports).name}
+    if stage != "free":
+        pile = random.choice(piles(problem))
+        fields |= {"silo": problem.silo_names[pile.silo], "product": pile.product or ""}
+    return jaxce.Position(train=train, tonnes=kind.capacity if stage in loaded else None, **fields)
 
 
 def with_holds(plan, tick, rng):
