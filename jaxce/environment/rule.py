@@ -48,7 +48,7 @@ class Factors(NamedTuple):
 _USUAL = Factors(
     outbound=1.0, onward=0.3, wait=2.0, pull=0.5, deadline=2.0, inbound=1.0, backlog=1.0, demand=0.1
 )
-_LEANING = 0.1  # of a mean trip, for a weight of 1
+_SILO_LEANING, _DATED_LEANING, _PORT_LEANING = 0.3, 3.0, 0.1  # mean trips, for a weight of 1
 _FOR_A_TARGET = 5.0  # times `demand`, so that a port's target pulls as a silo's does
 WILDEST = 12.0  # beyond this a weight changes nothing more, so that every cost stays finite
 BARRED = np.int32(2**31 - 1)
@@ -80,12 +80,16 @@ class Rule:
         per_tick = 1 / jnp.maximum(trips.sum() / jnp.maximum((trips > 0).sum(), 1), 1)
 
         # With due dates, the order of the silos is what matters most.
-        silo_costs = (_LEANING if network.due is None else 1) * (WILDEST - to_silo)
+        silo_costs = (_SILO_LEANING if network.due is None else _DATED_LEANING) * (
+            WILDEST - to_silo
+        )
         silo_costs += factors.onward * per_tick * self.onward[..., None]
         if network.due is not None:  # the earliest due goes first
             earlier = (network.due[:, None] > network.due).mean(axis=1, dtype=np.float32)
             silo_costs += factors.deadline * earlier[:, None]
-        port_costs = _LEANING * (WILDEST - to_port) + factors.inbound * per_tick * again[..., None]
+        port_costs = (
+            _PORT_LEANING * (WILDEST - to_port) + factors.inbound * per_tick * again[..., None]
+        )
         timed = "outbound", "wait", "deadline", "inbound", "backlog"
         factors = factors._replace(**{name: getattr(factors, name) * per_tick for name in timed})
         retires_at = to_retire[:, 0] * np.float32(len(network.kind) / 6)  # loads left
