@@ -36,6 +36,16 @@ def test_the_rule_plans_nearly_every_odd_stem_that_has_a_plan():
     assert len(planned) > 22 and np.mean(planned) > 0.9
 
 
+def test_trips_that_take_no_time_are_planned_beside_waits_that_take_long():
+    problem = jaxce.Problem(
+        port={"unload": 0},
+        trains={"count": 1, "capacity": 1, "available": 10_000.123456789012},
+        silos=[{"outbound": 0, "load": 0, "inbound": 0, "tonnes": 5}],
+        ships=[{"arrives": 10_001, "cargo": 2}],
+    )
+    assert jaxce.solve(problem, time_limit=1e-6).lateness == 0
+
+
 def test_tiny_stems_get_the_optimum_of_brute_force():
     solved = 0
     for random in map(Random, range(25)):

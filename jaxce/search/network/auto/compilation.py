@@ -27,7 +27,7 @@ class Compilation:
         """Return once the first search can begin, and leave the second's kernels under way."""
         from jaxce.runtime.devices import cores, describe
 
-        portfolio, clock, warming = self.portfolio, self.clock, self._whole
+        portfolio, clock = self.portfolio, self.clock
         found = cores()[:2] if clock.budget else cores()
         portfolio.run.device = describe(found)
         started = clock.elapsed
@@ -45,14 +45,7 @@ class Compilation:
 
         def later() -> None:
             self._second_may_begin.wait()
-            # To compile what a helper is compiling would only slow the first search.
-            while is_timed and warming and warming.is_under_way and clock.remaining() > 0:
-                time.sleep(0.2)
-            is_at_hand = not is_timed or (warming and warming.is_done)
-            # One that would come too late only takes the cores from this run, and from the next.
-            # It takes about as long as the first has.
-            needs = max(effort.LATE_COMPILATION, clock.elapsed - started)
-            if is_at_hand or clock.remaining() > needs:
+            if not is_timed or portfolio.needs_both or self._second_is_worth_it(started):
                 second()
 
         portfolio.compiling = in_background(later)
@@ -63,6 +56,18 @@ class Compilation:
         self._first_alone.note_done()
         return True
 
+    def _second_is_worth_it(self, started: float) -> bool:
+        """Where the first search can do without it. The first was `started` at that time."""
+        clock, warming = self.clock, self._whole
+        # To compile what a helper is compiling would only slow the first search.
+        while warming and warming.is_under_way and clock.remaining() > 0:
+            time.sleep(0.2)
+        if warming and warming.is_done:
+            return True
+        # One that would come too late only takes the cores from this run, and from the next.
+        # It takes about as long as the first has.
+        return clock.remaining() > max(effort.LATE_COMPILATION, clock.elapsed - started)
+
     def both(self) -> bool:
         self._second_may_begin.set()
         self.first(is_timed=False)
@@ -71,7 +76,8 @@ class Compilation:
 
     def offer_core(self) -> None:
         """Let the second begin, unless that would make the first too late."""
-        if self.clock.remaining() > _SHARED_COMPILATION * self._tracing:
+        has_time = self.clock.remaining() > _SHARED_COMPILATION * self._tracing
+        if has_time or self.portfolio.needs_both:
             self._second_may_begin.set()
 
     def _leave_room(self) -> None:

@@ -19,6 +19,7 @@ from jaxce.search.run import Run
 from jaxce.search.sideline import Sideline
 
 _SHALLOW = 8  # a whole plan that can be annealed no deeper is better left to the rule
+_DEEP = 50  # and one that can be annealed deeper gains next to nothing from the rule
 _ENDINGS = 0.25  # their share in any case, where the rule's is at most 1
 _EARNED = 2.0  # the shares that go by gains
 _SLOW_GAIN = 0.012  # for a unit of work; a search that gains only this much earns half of those
@@ -47,7 +48,9 @@ class Portfolio:
         self.coolings = Coolings(run, ticks, self.rule.length // 2)
         self.compiling = Future[None]()  # of the kernels that come second
         self.accounts = {name: _Account() for name in ("rule", "whole", "ending")}
-        self.suits_annealing = self._depth_in_reach() >= _SHALLOW and not run.problem.ships
+        # The rule for ships does most of the work on plans of any length.
+        depth = 0 if run.problem.ships else self._depth_in_reach()
+        self.suits_annealing, self.needs_both = depth >= _SHALLOW, _SHALLOW <= depth < _DEEP
 
     def step(self, gpu: Sideline) -> None:
         """Do one task of whichever has had the least of its share."""

@@ -10,6 +10,7 @@ from jaxce.model import mask, step
 from jaxce.model.step import NO_ROUTE, Network, Sites, State
 
 _SAMPLES = 97  # times of arrival, over which a wait for opening hours is averaged
+_LONGEST = 10**4  # mean trips, until the last train or ship is there
 _LATENESS_FIRST = 40.0  # a ship's hour, in a train's, where lateness is the objective
 _LEAST_FARE = 1e-3  # in a ship's hour; even free travel should be short
 
@@ -39,20 +40,23 @@ class Job:
         self.is_useful &= (np.isfinite(out).any(axis=1) & (self.stock > 0))[..., None]
         self.is_useful &= np.isin(np.arange(len(self.capacity)), network.kind)[:, None, None]
         trips = ((out.min(axis=1) + load)[..., None] + back + unload[:, None])[self.is_useful]
-        self.ticks = max(float(trips.mean()), 1.0) if len(trips) else 1.0  # in a mean trip
+        ready = np.minimum(origin.when[:, 0], network.never - 1)
+        latest = float(max(ready.max(), origin.stores.starts.max()))
+        # In a mean trip. Trips that take next to no time must not be lost in a float's rounding.
+        self.ticks = max(float(trips.mean()) if len(trips) else 0.0, latest / _LONGEST, 1.0)
         self.outbound, self.inbound = out / self.ticks, back / self.ticks
         self.load, self.unload = load / self.ticks, unload / self.ticks  # [kinds, sites]
         self.fare, self.demurrage = self._money()
 
-        self.ready = self.times(np.minimum(origin.when[:, 0], network.never - 1))  # [trains]
+        self.ready = self.times(ready)  # [trains]
         self.homes = step.ports_ahead(origin)  # [trains]
         self.loading = self.times(stem.loading)  # [ships]
         self.starts = self.times(origin.stores.starts[:, 0])  # [ships], the soonest
         self.deadline = np.maximum(self.times(stem.due) - self.loading, self.starts)  # [ships]
         self.deadline = self.in_turn(self.deadline, self.loading)
         self.begin = float(self.ready.min())
-        latest = float(network.never - 1) / self.ticks
-        self.end = max(min(self.deadline.max(), latest), self.begin + 2)
+        reach = float(network.never - 1) / self.ticks
+        self.end = max(min(self.deadline.max(), reach), self.begin + 2)
         self.silo_wait = self._mean_delays(network.silos, self.load)  # [kinds, piles]
         self.port_wait = self._mean_delays(network.ports, self.unload)  # [kinds, ports]
 
