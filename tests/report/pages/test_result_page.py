@@ -92,7 +92,7 @@ def test_a_schedule_of_no_length_with_idle_trains_has_a_page(tmp_path):
 def test_a_network_has_its_flows_its_rosters_and_its_inputs(tmp_path):
     jaxce.save(network(), tmp_path)
     page = Page(tmp_path)
-    assert "Due dates missed 1 of 1" in page.text and "Train 1 (Long): 2 trips" in page.text
+    assert "Due dates missed 1 of 1" in page.text and "Train 1 · Long: 2 trips" in page.text
     assert ["Pit", "East", "2", "80"] in [row[:4] for row in page.rows]
     assert ["3", "8.00", "West", "Pit", "10.00"] in [row[:5] for row in page.rows]
     assert "Depot: 1 West: 2" in page.text and "4.00 to 8.00" in page.text

@@ -57,7 +57,10 @@ def test_holds_and_names_reach_the_summary_the_rosters_and_the_tables():
     assert "Train 8101  Calleen, held until Sun 7 Feb 2027 22:00" in summary(result, "x")
     first, second = trips.rosters(result, 10)
     assert (first.title, second.title) == ("Train 8101", "=Bo")
-    assert (first.rows[0]["Leaves port"], first.rows[0]["Held for"]) == ("Sun 7 Feb 22:00", "58 h")
+    assert (first.rows[0]["Leaves port"], first.rows[0]["Held for"].words) == (
+        "Sun 7 Feb 22:00",
+        "58 h",
+    )
     row = table(timetable_csv(result))[1]
     assert (row["train_name"], row["not_before_at"]) == ("'=Bo", "2027-02-08 02:00:00")
     assert [row["weekday"] for row in table(roster_csv(result))] == ["Sun", "Mon"]

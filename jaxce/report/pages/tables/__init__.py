@@ -59,7 +59,10 @@ def by_product(tonnes: Mapping[Product, Fraction | float]) -> Cell:
 def train_cells(result: Result) -> dict[int, Cell]:
     """By number, each train's name beside its colour."""
     called = enumerate(names.trains(result.problem), 1)
-    return {number: Cell(own, "label", colour(number - 1)) for number, own in called}
+    return {
+        number: Cell(own, "label" if " " in own else "label whole", colour(number - 1))
+        for number, own in called
+    }
 
 
 class Times:

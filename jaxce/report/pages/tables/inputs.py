@@ -30,7 +30,7 @@ def sites(result: Result) -> list[Row]:
             "Load or unload": text.plainly(site.work),
             f"Rate (t/{problem.time_unit})": lines(map(text.plainly, rates)),
             "Inbound": _figures(silo.inbound) if silo else "",
-            "Admits": lines(silo.trains or () if silo else ()),
+            "Admits": name(", ".join(silo.trains or ()) if silo else ""),
             "Open": lines(text.daily_hours(site).split(";") if any_hours else ()),
             "Closed": lines(closed),
         }

@@ -122,7 +122,7 @@ def _rows(result: Result, most: int, weekdays: bool) -> list[Row]:
             "Queueing": times.length(queued, queued > 0),
             "Waiting for room": times.length(trip.wait_for_room, trip.wait_for_room > 0),
             "Tonnes": "" if trip.tonnes is None else text.roughly(trip.tonnes),
-            "Held for": text.duration(problem, leaves - free) if leaves else "",
+            "Held for": Cell(text.duration(problem, leaves - free), "whole") if leaves else "",
             "Counted": Cell("No: too late", "late") if trip.after_until else "",
         }
 
