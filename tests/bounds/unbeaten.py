@@ -159,7 +159,7 @@ def check_problem(problem, random):
     past = past_of(earlier.problem, earlier, now)
     kept = [(trip.train, trip.silo, trip.port, trip.product, 0) for trip in past.kept]
     later = [costs(problem, rows) for _, rows in outcomes(problem, kept, now)]
-    check_unbeaten(Incumbent(problem, past=past), later)
+    check_unbeaten(Incumbent(problem, [trip.silo - 1 for trip in past.kept], past), later)
     return True
 
 
