@@ -12,7 +12,7 @@ from jaxce.engine.grid import Grid, common_divisor
 from jaxce.model.ships import Stem
 from jaxce.problem import Problem
 from jaxce.validation import exact
-from jaxce.values import cargo, derived
+from jaxce.values import cargo, derived, positions
 from jaxce.values.cargo import Berthing, Product
 
 MOST_MONEY = 2**30  # on a grid of 32 bits
@@ -67,6 +67,7 @@ def to_stem(problem: Problem, grid: Grid, mass: Fraction) -> StemTicks:
     bottomless = -(2**30) if dtype == np.int32 else -(2**62)
     if dtype.hasobject:
         bottomless = -sum(units(pile.tonnes or Fraction(0)) for pile in cargo.piles(problem))
+        bottomless -= sum(map(units, positions.aboard(problem).values()))
     level = []
     for at, (port, stock) in enumerate(
         zip(derived.ports_of(problem), cargo.stocks(problem), strict=True)

@@ -9,6 +9,8 @@ import pytest
 
 import jaxce
 from jaxce import InputError, Problem
+from jaxce.search.holding import yielding
+from jaxce.search.network import start
 from jaxce.solving.conclusion import conclude
 from jaxce.solving.start import start_run
 from tests.common import shipped
@@ -69,6 +71,42 @@ def test_a_hold_meets_a_date_that_no_other_plan_does(method, trains, hold):
     assert holds(result) == [None, hold] and result.stop_reason == "proof"
     unheld = jaxce.solve(urgent(trains, hold=False), **QUICK[method])
     assert (unheld.value, unheld.scope) == (4, "unheld")
+
+
+def test_a_hold_gains_in_a_plan_that_is_far_too_long_to_prove():
+    small = urgent()
+    silos = [
+        {"outbound": way, "load": 1, "inbound": {"Far": 3}, "trips": 20, "trains": ["Other"]}
+        for way in (2, 3)
+    ]
+    problem = small.replace(
+        ports=[small.ports[0].replace(name="Near"), {"name": "Far", "unload": 1}],
+        trains=[*small.trains, {"name": "Other", "count": 3, "capacity": 1900}],
+        silos=[*(x.replace(inbound={"Near": x.inbound}) for x in small.silos), *silos],
+    )
+    start.begin(run := start_run(problem))
+    assert run.best.value == 4
+    yielding.improve(run, work=0.05)
+    assert run.best.value == 0
+
+
+@pytest.mark.parametrize("hold", [False, True])
+def test_a_short_stem_is_proven_however_much_its_silos_hold(hold):
+    problem = Problem(
+        hold=hold,
+        ports=[{"name": name, "unload": 2} for name in ("West", "East")],
+        trains={"count": 2, "capacity": 10, "cost": 5},
+        silos=[
+            {"outbound": way, "load": 1, "inbound": way, "tonnes": {"APW": 200, "Barley": 200}}
+            for way in ({"West": 2, "East": 5}, {"West": 4, "East": 3})
+        ],
+        ships=[
+            {"port": "West", "arrives": 5, "cargo": {"APW": 20}, "demurrage": 240},
+            {"port": "East", "arrives": 12, "cargo": {"Barley": 20}, "demurrage": 240},
+        ],
+    )
+    check_result(result := jaxce.solve(problem, method="enumerate"))
+    assert result.status == "optimal"
 
 
 def test_a_cycle_with_dates_is_proven_over_all_plans_and_not_only_its_orders():

@@ -11,6 +11,7 @@ from jaxce.engine.arrays import each_array
 from jaxce.errors import InputError
 from jaxce.model import mask, scores, step
 from jaxce.model.plan import STOP, from_picks, pick_of, trip_of
+from jaxce.model.ships import loads_wanted
 from jaxce.model.step import Call, Network, State
 from jaxce.result import StopReason
 from jaxce.search import effort
@@ -52,6 +53,13 @@ def log10_plans(best: Incumbent) -> float:
     ports = np.maximum(np.isfinite(flows.inbound).sum(axis=2).max(axis=0), 1)
     count, trains = float(trips.sum()), len(network.kind)
     orders = math.lgamma(count + 1) - sum(map(math.lgamma, trips + 1)) + trips @ np.log(ports)
+    if network.stem and (stores := best.begun.state.stores):
+        # The silos may hold far more than the ships need, but needless trips are soon pruned.
+        loads = np.ceil(loads_wanted(stores, network.capacity)[:, 0])
+        sources = np.bincount(network.stem.bin[network.stock > 0].ravel(), minlength=len(loads))
+        count = float(loads.sum())
+        orders = math.lgamma(count + 1) - sum(map(math.lgamma, loads + 1))
+        orders += loads @ np.log(np.maximum(sources, 1))
     if not best.objective.clears:
         there = flows.outbound.min(axis=(0, 1)) + flows.load.min(axis=(0, 1))
         each = math.ceil(int(network.until) / max((there + flows.tail).min(), 1))
