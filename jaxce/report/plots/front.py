@@ -44,9 +44,8 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
         ax.step(across, up, where="post", color=style.colour(0), linewidth=1, alpha=0.5)
         ax.scatter(across, up, color=style.colour(0), edgecolors="white", **look)
     if (at := front_text.cheapest(result)) is not None:
-        ring = {**look, "s": 170, "linewidths": 1.2, "label": "The least cost in all"}
+        ring = {**look, "s": 170, "linewidths": 1.2}
         ax.scatter(across[at], up[at], facecolors="none", edgecolors=style.colour(1), **ring)
-        ax.legend(loc="upper right", frameon=False, fontsize=style.FONT_SIZE)
     _number_points(ax, result, scores[:, :2])
     style.tidy(ax, *labels[:2])
     ax.margins(0.05, 0.08)
@@ -57,6 +56,8 @@ def plot_front(result: ParetoResult, ax: Axes | None = None) -> Axes:
     better = "Lower is better in each objective."
     if "tonnes" in result.objectives:
         better = "More tonnes are better, and less of the rest."
+    if at is not None:
+        better += " The ringed point costs least in all."
     title = f"{kind}: {text.counted(len(scores), 'point')}. {better}"
     ax.set_title(title, loc="left", fontsize=style.FONT_SIZE + 0.5, wrap=True)
     return ax
@@ -79,7 +80,8 @@ def _number_points(ax: Axes, result: ParetoResult, places: np.ndarray) -> None:
         hides_a_point = ((offsets > 0) & (offsets <= room)).all(axis=1).any()
         if not crowded and (at in ends or not hides_a_point):
             numbered.append(at)
-            label = ax.annotate(str(at + 1), places[at], (4, 4), textcoords="offset points")
+            offset = (7, 6) if at == cheapest else (4, 4)  # clear of its ring
+            label = ax.annotate(str(at + 1), places[at], offset, textcoords="offset points")
             halo = withStroke(linewidth=2, foreground="white")
             label.set(
                 fontsize=style.FONT_SIZE - 1, color=style.INK, path_effects=[halo], zorder=2.5

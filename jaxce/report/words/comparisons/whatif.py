@@ -37,6 +37,8 @@ def deciding(ranking: Ranking, change: Change) -> Decider:
 
 
 def amount(ranking: Ranking, score: str, value: float) -> str:
+    if score in ("cost", "demurrage") and value >= 1 and (ranking.cost or 0) >= 1000:
+        value = round(value)  # a small saving is given like the large sums beside it
     return scores.shown(score, ranking.problem.time_unit, value)
 
 
