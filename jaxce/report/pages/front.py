@@ -11,6 +11,7 @@ from jaxce.report.plots import style
 from jaxce.report.plots.front import plot_front
 from jaxce.report.words import findings
 from jaxce.report.words.comparisons import front as front_text
+from jaxce.report.words.names import wording
 
 
 def draw_front(result: ParetoResult, folder: Path, format: str = "png") -> Path:
@@ -37,6 +38,9 @@ def draw_front(result: ParetoResult, folder: Path, format: str = "png") -> Path:
         headings=headings,
         rows=rows,
         late=late,
+        late_heading=wording(result.problem)(
+            "Late ships" if result.problem.ships else "Late silos"
+        ),
         best=scores.argmin(axis=0).tolist(),
         least=scores == scores.min(axis=0),
     )

@@ -9,6 +9,7 @@ from jaxce.front import CRITERIA, ParetoResult, Point
 from jaxce.model import given, voyages
 from jaxce.problem import Problem
 from jaxce.report.words import lateness, text
+from jaxce.report.words.names import wording
 from jaxce.search.archive import spread_out
 from jaxce.search.incumbent import Incumbent
 
@@ -30,7 +31,9 @@ def verdict(result: ParetoResult) -> str:
     exact, count = result.status == "exact", len(result.front)
     plan, among = noun(result), ""
     if plan == "plan" or result.problem.hold:
-        among = " This is among plans that send each train off as soon as it is ready."
+        among = wording(result.problem)(
+            " This is among plans that send each train off as soon as it is ready."
+        )
     if count == 1 and exact:
         return f"There is no trade-off: one {plan} is proven best in every objective.{among}"
     if count == 1:
@@ -114,7 +117,7 @@ def table(result: ParetoResult) -> tuple[list[str], list[list[str]]]:
         columns["Cost"] = _lined_up([_cost(point) for point in result.front], is_money=True)
     if result.front[0].plan:
         used = (len({trip[0] for trip in point.plan or ()}) for point in result.front)
-        columns["Trains used"] = list(map(str, used))
+        columns[wording(problem)("Trains used")] = list(map(str, used))
     if problem.start and "span" in result.objectives:
         columns["Finishes"] = [text.moment(problem, point.span or 0) for point in result.front]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

@@ -122,7 +122,9 @@ def _conclusion(rows: Sequence[Row], columns: Sequence[str]) -> str:
         return words
 
     def named(mix: tuple[Any, ...]) -> str:
-        return ", ".join(f"{shown(key)} = {shown(x)}" for key, x in zip(columns, mix, strict=True))
+        signs = (" " if key.endswith("=") else " = " for key in columns)  # as in `arrives+= 24`
+        pairs = zip(columns, signs, mix, strict=True)
+        return ", ".join(f"{shown(key)}{sign}{shown(value)}" for key, sign, value in pairs)
 
     costs = {
         mix: (mean(runs, "shortfall"), sense * mean(runs, objective), mean(runs, "cost"))

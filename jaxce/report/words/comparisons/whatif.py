@@ -8,6 +8,7 @@ from jaxce.errors import some_of
 from jaxce.objective import objective_of
 from jaxce.report.words import text
 from jaxce.report.words.comparisons import scores
+from jaxce.report.words.names import wording
 from jaxce.result import Change, Fleet, Ranking, Trust
 from jaxce.values import derived
 
@@ -130,7 +131,9 @@ def fewest_trains(ranking: Ranking) -> str | None:
             return f"No smaller fleet can {meet}."
         return f"No smaller fleet was found that {meets}."
     which = "that" if fleet.proven else "found to"
-    sentences = [f"The fewest trains {which} {meet} are {fleet.trains} of {whole}."]
+    sentences = [
+        wording(problem)(f"The fewest trains {which} {meet} are {fleet.trains} of {whole}.")
+    ]
     kinds, names = derived.kinds_of(problem), derived.kind_names(problem)
     spared = [
         f"{kind.count - count} {text.one_line(name, 40)}"
