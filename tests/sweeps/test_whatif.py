@@ -248,7 +248,9 @@ def test_the_fewest_are_only_found_if_a_smaller_fleet_is_not_ruled_out(monkeypat
         return result
 
     monkeypatch.setattr(local, "_solve", unproven)
-    monkeypatch.setattr(Incumbent, "find_bounds", lambda best: best.raise_bounds(0, Fraction(0)))
+    monkeypatch.setattr(
+        Incumbent, "find_bounds", lambda best, *_: best.raise_bounds(0, Fraction(0))
+    )
     ranking = study(with_due_dates(8), None, "cpu", None)
     assert (ranking.fewest.trains, ranking.fewest.proven) == (2, False)
     assert "fewest trains found" in summary(ranking)
