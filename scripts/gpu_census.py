@@ -89,8 +89,23 @@ def network(objective: str, features: bool = False) -> jaxce.Problem:
     )
 
 
-def score_many(device: str) -> None:
-    plan = jaxce.encode(problem := network("span"), [(1, 1, 1)])
+def stem() -> jaxce.Problem:
+    plain, grades = network("span"), ("APW", "Barley", "Canola")
+    return plain.replace(
+        objective="cost",
+        ports=[port.replace(ship_rate=20, storage=150) for port in plain.ports],
+        trains=[kind.replace(cost=kind.capacity + 5) for kind in plain.trains],
+        silos=[silo.replace(due=None, tonnes=dict.fromkeys(grades, 90)) for silo in plain.silos],
+        ships=[
+            {"port": "ABC"[at % 3], "arrives": 30 * at, "demurrage": 100}
+            | {"cargo": {grades[at // 3]: 70, grades[at // 3 - 1]: 30}}
+            for at in range(9)
+        ],
+    )
+
+
+def score_many(problem: jaxce.Problem, device: str) -> None:
+    plan = jaxce.encode(problem, [(1, 1, 1, 1 if problem.ships else None)])
     jaxce.batch_scores(problem, np.broadcast_to(plan, (2**20, *plan.shape)))
 
 
@@ -130,7 +145,10 @@ def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
     yield "ce: network", partial(solve, network("span"), method="ce", samples=2**20)
     featured = partial(solve, network("tonnes", True), method="ce", samples=2**20)
     yield "ce: network, tonnes, every feature", featured
-    yield "batch_scores", score_many
+    yield "ce: ships", partial(solve, stem(), method="ce", samples=2**20)
+    yield "front: network", partial(jaxce.pareto, network("span"), "span,queueing", time_limit=600)
+    yield "batch_scores", partial(score_many, network("span"))
+    yield "batch_scores: ships, holds", partial(score_many, stem().replace(hold=True))
     yield "dispatch", dispatch_many
     delayed = cycle(3, 3, 5).replace(delays={"travel": 0.15})
     yield "forecast", partial(solve, delayed, method="exact")
