@@ -125,12 +125,23 @@ def _booked(network: Network, until: Array, pile: Array, end: Array) -> Array:
 
 def silo_waits(tables: Tables, run: Run, call: Call, arrive: Array) -> Array:
     """[silos, *batch]: what the train would lose to queues and hours, if it were to `arrive`."""
-    calendar, start = tables.network.silos.calendar, jnp.maximum(run.silo_booked, arrive)
-    if calendar is None:
+    network, start = tables.network, jnp.maximum(run.silo_booked, arrive)
+    if network.silos.calendar is None:
         return start - arrive
-    work, start = row_of(tables.silo_time, call.kind), jnp.minimum(start, tables.network.never - 1)
-    end = work_ends(calendar, positions(len(start), call.kind), start, work)
-    return jnp.maximum(end - work - arrive, 0)
+
+    def lost(piles: Array, arrive: Array, start: Array, work: Array) -> Array:
+        end = work_ends(network.silos.calendar, piles, jnp.minimum(start, network.never - 1), work)
+        return jnp.maximum(end - work - arrive, 0)
+
+    work = row_of(tables.silo_time, call.kind)
+    if network.first_pile is None:
+        return lost(positions(len(start), call.kind), arrive, start, work)
+    # A silo's piles all wait alike, and reading its hours is the dearest part of a choice.
+    assert tables.piles
+    one_of_each = tables.piles.number.max(axis=1)
+    times = once(network.never, lambda: [x[one_of_each] for x in (arrive, start, work)])
+    by_silo = once(network.never, lambda: lost(column(one_of_each, call.kind), *times))
+    return by_silo[tables.piles.silo - 1]
 
 
 def port_backlogs(run: Run, call: Call) -> Array:
