@@ -72,7 +72,9 @@ def _of_result(problem: Problem, result: Result, as_plan: bool) -> Reading:
         # In its own problem, a trip that was not held leaves when it did without being told to.
         is_needed = problem.hold and (result.replanned or not is_unchanged)
         time = trip.not_before or (trip.depart if is_needed else None)
-        return time and float(exact(time) * unit + _time_between(problem, result.problem))
+        if time is None:
+            return None
+        return float(exact(time) * unit + _time_between(problem, result.problem))
 
     if as_plan or is_held or not is_an_order(result):
         try:
