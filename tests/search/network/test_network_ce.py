@@ -78,7 +78,9 @@ def test_an_iteration_that_is_cut_short_still_counts_its_plans(monkeypatch):
 
 def test_a_replan_keeps_its_past_and_gains_on_the_rest():
     earlier = jaxce.solve(GRAIN, method="ce", samples=1, iterations=1)
-    result = jaxce.solve(GRAIN, keep=earlier, now=70, **SETTINGS)
+    steady = jaxce.solve(GRAIN, keep=earlier, now=70, **SETTINGS)
+    result = jaxce.solve(GRAIN, keep=earlier, now=70, change_cost=0, **SETTINGS)
+    assert result.value <= steady.value <= earlier.value
     check_result(result)
     kept = [trip for trip in earlier.timetable if trip.depart < 70]
     assert [(x.train, x.silo, x.depart) for x in result.timetable[: len(kept)]] == [

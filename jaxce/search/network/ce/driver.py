@@ -29,6 +29,7 @@ from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.network import start
 from jaxce.search.network.ce import iteration as ce
 from jaxce.search.run import Run
+from jaxce.search.steady import Steady
 
 # One call to a CPU's device is short enough for the clock, the progress bar and Ctrl-C.
 _SLICE_TILES, _SLICE_TRIPS = 32, 2**21
@@ -199,6 +200,8 @@ class Session:
             # The first plan was only a stand-by. Were it kept, a study of this method's settings
             # would show that plan wherever the method falls short of it. A user's own is kept.
             self.has_found, best.cost = True, NO_PLAN
+            if isinstance(best, Steady):
+                best.rank = NO_PLAN
             for contender in filter(None, (best.given, replayed)):
                 best.consider(contender)
 
