@@ -145,6 +145,7 @@ def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
     yield "ce: network", partial(solve, network("span"), method="ce", samples=2**20)
     featured = partial(solve, network("tonnes", True), method="ce", samples=2**20)
     yield "ce: network, tonnes, every feature", featured
+    yield "auto: ships, annealing", partial(solve, stem())
     yield "ce: ships", partial(solve, stem(), method="ce", samples=2**20)
     yield "front: network", partial(jaxce.pareto, network("span"), "span,queueing", time_limit=600)
     yield "batch_scores", partial(score_many, network("span"))

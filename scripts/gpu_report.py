@@ -23,6 +23,7 @@ SLOWEST = [
     "auto: network, annealing, tonnes, every feature",
     "auto: network, beams",
     "auto: lateness",
+    "auto: ships, annealing",
     "ce: ships",
 ]  # to compile
 LEAST_LANES = 16_384  # for each operation of a trip, in a kernel that runs on a GPU by default

@@ -115,3 +115,8 @@ def proof_effort(network: Network) -> float:
     """The work of one run's step in an enumeration."""
     cells = len(network.kind) * (4 + len(network.stock)) + network.silos.vacant.size
     return (2e-7 + 1.5e-8 * cells) * (20 if network.never.dtype == object else 1)
+
+
+def replay_effort(trips: int) -> float:
+    """The work of scoring one plan exactly."""
+    return 2e-4 + 2e-5 * trips

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from jaxce.result import StopReason
 from jaxce.search.cycle.orders import Orders
+from jaxce.search.effort import replay_effort
 from jaxce.search.holding import yielding
-from jaxce.search.holding.turns import replay_effort
 from jaxce.search.incumbent import Incumbent
 from jaxce.search.network.service_orders import HeldProof
 from jaxce.search.run import Run

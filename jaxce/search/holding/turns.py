@@ -25,11 +25,6 @@ class Turn(NamedTuple):
     arrival: str  # which of the `ARRIVALS`
 
 
-def replay_effort(trips: int) -> float:
-    """The work of scoring one plan exactly."""
-    return 2e-4 + 2e-5 * trips
-
-
 def keys_of(trains: Iterable[int]) -> list[TripKey]:
     """Given the train of each trip."""
     made, keys = Counter[int](), []

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from jaxce.model.replay import Replay, Row, plan_in
+from jaxce.search.effort import replay_effort
 from jaxce.search.holding.turns import (
     ARRIVALS,
     TripKey,
@@ -12,7 +13,6 @@ from jaxce.search.holding.turns import (
     imposing,
     keyed,
     place_in_queue,
-    replay_effort,
     site_of,
 )
 from jaxce.search.incumbent import Incumbent

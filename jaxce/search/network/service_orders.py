@@ -21,13 +21,13 @@ from jaxce.model.plan import NO_PICK, from_picks, pick_of, train_and_trip
 from jaxce.model.replay import Row
 from jaxce.model.step import TO_PORT, TO_SILO, Call, State
 from jaxce.objective import Cost
+from jaxce.search.effort import replay_effort
 from jaxce.search.holding.turns import (
     ARRIVALS,
     TripKey,
     Turn,
     imposing,
     keyed,
-    replay_effort,
     site_of,
 )
 from jaxce.search.holding.waits import has_like_bays

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 from jaxce.result import StopReason
 from jaxce.search import effort
@@ -43,11 +44,11 @@ def _going(run: Run[Incumbent]) -> bool:
 
 
 def _improve(portfolio: Portfolio, proof: Proof, device: str) -> None:
-    run = portfolio.run
-    rule = portfolio.rule
-    suited = (
-        rule if isinstance(rule, Beams) and not portfolio.suits_annealing else portfolio.coolings
-    )
+    run, rule = portfolio.run, portfolio.rule
+    prefers_beams = isinstance(rule, Beams) and not portfolio.suits_annealing
+    suited: Any = rule if prefers_beams else portfolio.coolings
+    if run.problem.ships and device == "auto":  # too many launches a trip, by scripts/gpu_report.py
+        device = "cpu"
     try:
         with Sideline(run, device, suited.for_gpus, suited.gpu_task) as gpu:
             while _going(run):
