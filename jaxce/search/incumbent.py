@@ -25,15 +25,17 @@ from jaxce.values.derived import kinds_of
 NO_PLAN: Cost = (math.inf, math.inf)
 
 
-def no_plan_found(problem: Problem | None = None) -> InputError:
+def no_plan_found(problem: Problem | None = None, is_proven: bool = False) -> InputError:
     fix = "check the routes between ports, the outages and `until`"
     if problem and problem.ships:
         fix = (
             "check that trains can reach each product and its port, give the stores more room "
-            "than the largest cargo plus a few loads"
+            "than the largest cargo, any stock that no ship takes, and a few loads"
         )
     if problem and any(kind.min_load for kind in kinds_of(problem)):
         fix += ", lower min_load"
+    if is_proven:
+        return InputError(f"no plan does the work; {fix}")
     return InputError(f"no plan was found that does the work; {fix}, or allow more time")
 
 
@@ -63,6 +65,7 @@ class Incumbent:
         self.shortfall_bound = Fraction(0)  # with targets
         self.scope: Scope = "all"  # the plans that `bound` holds for
         self.given: Replay | None = None  # the user's plan that it began with
+        self.has_none = False  # whether every plan has been tried, and none does the work
         self.exhausted: Scope | None = None  # the plans of which none has a lower cost
         self._dispatcher: Callable[[], Dispatcher] | None = None  # makes the plan
         self._rows: list[Row] | None = None  # of the plan, once it has been replayed
@@ -238,7 +241,7 @@ class Incumbent:
     def facts(self) -> dict[str, Any]:
         """The fields of a `Result` that describe the plan."""
         if not self.has_plan:
-            raise no_plan_found(self.problem)
+            raise no_plan_found(self.problem, self.has_none)
         trips = timetable(self.problem, self.ticks, self.rows, self.past.times if self.past else ())
         found = exact_scores(self.problem, self.ticks, self.rows)
         assert self.objective.cost(found) == self.cost, "a search misjudged its plan"

@@ -26,7 +26,7 @@ def with_holds(run: Run[Incumbent], search: Callable[[], StopReason]) -> StopRea
     whole = whole if math.isfinite(whole) else DEFAULT_SECONDS
     # A budget leaves the method all its work, so that it finds what it would without `hold`.
     for_yielding = _SHARE * whole if may_gain and not clock.budget else 0.0
-    for_waits = min(replay_effort(limits.most_in_all(run.problem)), clock.seconds / 4)
+    for_waits = min(replay_effort(limits.trips_needed(run.problem)), clock.seconds / 4)
     clock.seconds -= for_waits + for_yielding
     try:
         reason = search()

@@ -168,7 +168,7 @@ def _check_work(problem: Description) -> None:
             fault = f"trips to {problem.silo_names[at]!r} take no time, so there is no end to them"
             raise InputError(f"{fault}; give its journeys a time, or give tonnes", ("silos", at))
     _check_size(
-        problem, limits.most_in_all(problem) if objective_of(problem).clears else max(trips)
+        problem, limits.trips_needed(problem) if objective_of(problem).clears else max(trips)
     )
     if limits.horizon(problem) > MAX_YEARS * 365 * derived.day_length(problem):
         raise InputError(

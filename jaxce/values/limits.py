@@ -71,15 +71,23 @@ def most_in_all(problem: Description) -> int:
     return min(trips, _trips_for_ships(problem)) if problem.ships else trips
 
 
-def _trips_for_ships(problem: Description) -> int:
-    """If the smallest trains make them, each pile ends in a part load, and none is for nothing.
+def trips_needed(problem: Description) -> int:
+    """The same, but for the trips that only take a train to another port."""
+    trips = sum(most_trips(problem))
+    return min(trips, _loads_for_ships(problem)) if problem.ships else trips
 
-    Each train has one more to spare, which may take it to where it is needed.
-    """
-    kinds = [kind for kind in kinds_of(problem) if kind.count]
-    smallest = min(exact(kind.capacity or 1) for kind in kinds)
+
+def _loads_for_ships(problem: Description) -> int:
+    """If the smallest trains fetch them, and each pile ends in a part load."""
+    smallest = min(exact(kind.capacity or 1) for kind in kinds_of(problem) if kind.count)
     loads = sum(math.ceil(tonnes / smallest) for tonnes in cargo.wanted(problem).values())
-    return loads + len(cargo.piles(problem)) + sum(kind.count for kind in kinds)
+    return loads + len(cargo.piles(problem))
+
+
+def _trips_for_ships(problem: Description) -> int:
+    """Before each load, a train may have to work its way through every other port."""
+    trains = sum(kind.count for kind in kinds_of(problem))
+    return _loads_for_ships(problem) * len(ports_of(problem)) + trains
 
 
 def most_taken(problem: Description, pile: cargo.Pile) -> Fraction:
@@ -219,11 +227,17 @@ def _horizon(problem: Description, trips: tuple[int, ...] | None, held: float) -
     stops += [(list(outage.period), Fraction(0)) for outage in problem.outages]
     begun = Counter(position.silo for position in problem.positions)
     counts = zip(trips or most_trips(problem), problem.silo_names, strict=True)
+    each = []  # for each silo, the longest that a trip can take, and the most trips
     for silo, (count, name) in zip(problem.silos, counts, strict=True):
         load = longest_call(problem, silo)
         ways = (max(legs(problem, slowest, way).values(), default=0) for way in silo.journeys)
-        end += (count + begun[name]) * (sum(ways) + load + unload + rounding)
+        each.append((sum(ways) + load + unload + rounding, count + begun[name]))
         stops += [(period, load) for period in dated_closures(silo)]
+    # Ships cannot take the most from every silo at once.
+    left = sum(count for _, count in each) - sum(most_trips(problem)) + most_in_all(problem)
+    for time, count in sorted(each, reverse=True):
+        end += time * (min(count, max(left, 0)) if problem.ships else count)
+        left -= count
     stops.sort(key=lambda stop: stop[0])
     # In floats, rounded outwards, since there may be a million closures.
     reach, lost = float(end), 0.0

@@ -115,7 +115,13 @@ def _check_store(problem: Description, port: int, queue: tuple[Berthing, ...]) -
                 f"{cargo.ship_names(problem)[ship.ship]!r} needs {_tonnes(ship.tonnes)} in store "
                 f"at once{beside}, and {name!r} holds {_tonnes(storage)}"
             )
-            fix = f"raise its storage above {_tonnes(needed)}, or enter the cargo as two ships"
+            # Trains bring whole loads, so each product may have nearly one too many.
+            products = {product for each in queue for product in each.cargo}
+            load = max(exact(kind.capacity or 0) for kind in derived.kinds_of(problem))
+            fix = (
+                f"raise its storage to {_tonnes(needed + len(products) * load)}, which allows for "
+                "whole trainloads, or enter the cargo as two ships"
+            )
             raise InputError(f"{fault}; {fix}", ("ships", ship.ship, "cargo"))
 
 

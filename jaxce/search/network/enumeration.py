@@ -119,7 +119,9 @@ class Proof:
             return
         self._stack.pop()
         self.is_over = not self._stack
-        if self.is_over and self.run.best.has_plan:
+        if self.is_over and not self.run.best.has_plan:
+            self.run.best.has_none = not self.run.problem.hold  # which may save a store from a jam
+        elif self.is_over:
             self.conclude()
 
     def charge(self, work: float) -> None:

@@ -46,6 +46,38 @@ def test_trips_that_take_no_time_are_planned_beside_waits_that_take_long():
     assert jaxce.solve(problem, time_limit=1e-6).lateness == 0
 
 
+def test_a_train_goes_round_a_triangle_with_loads_that_no_ship_wants():
+    ways = {"Wheat": ("South", "West"), "Barley": ("West", "South")}
+    problem = jaxce.Problem(
+        ports=[{"name": name, "unload": 1} for name in ("West", "South")],
+        trains={"count": 1, "capacity": 10, "cost": 100, "port": "South"},
+        silos=[
+            {"outbound": {start: 2}, "load": 1, "inbound": {end: 2}, "tonnes": {product: 400}}
+            for product, (start, end) in ways.items()
+        ],
+        ships=[{"port": "West", "arrives": 999, "cargo": {"Wheat": 300}, "demurrage": 1}],
+    )
+    result = jaxce.solve(problem, time_limit=1e-6)
+    assert (len(result.timetable), result.cost) == (59, 59 * 400)
+    assert len(jaxce.decode(problem, jaxce.encode(problem, result))) == 59
+
+
+def test_a_store_that_no_whole_loads_fit_is_said_to_have_no_plan_and_the_advice_works():
+    def with_store(storage):
+        return jaxce.Problem(
+            port={"unload": 1, "storage": storage},
+            trains={"count": 1, "capacity": 32},
+            silos=[{"outbound": 1, "load": 1, "inbound": 1, "tonnes": 128}],
+            ships=[{"arrives": 0, "cargo": 70}],
+        )
+
+    with pytest.raises(jaxce.InputError, match="raise its storage to 102 t"):
+        with_store(60)
+    with pytest.raises(jaxce.InputError, match="no plan does the work"):
+        jaxce.solve(with_store(71), method="enumerate")
+    assert len(jaxce.solve(with_store(102), method="enumerate").timetable) == 3
+
+
 def test_tiny_stems_get_the_optimum_of_brute_force():
     solved = 0
     for random in map(Random, range(25)):

@@ -35,7 +35,7 @@ def population_of(problem: Problem) -> Population:
         return Population(search.samples, search.elite or ELITE)
     steps = trips * (len(problem.silos) + len(fleet(problem)))
     if problem.ships:  # a rule weighs every pile with every port, each at thrice the cost
-        trips, choices = limits.most_in_all(problem), len(piles(problem)) * len(ports_of(problem))
+        trips, choices = limits.trips_needed(problem), len(piles(problem)) * len(ports_of(problem))
         steps = 3 * trips * (choices + len(fleet(problem)))
     if is_cycle(problem):
         samples = 1024 * max(1, min(_SAMPLES_PER_TRIP * trips, _ITERATION_STEPS // steps) // 1024)

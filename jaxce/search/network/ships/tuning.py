@@ -115,7 +115,7 @@ class Tuning:
         root = each_array(lambda field: field[..., 0], rollouts.Partial(origin, books))
         self._tables, self._root = devices.share(self._mesh, ((network, shared), root))
         # A train may wait for an outage before any trip.
-        self._room = 256 * (3 * (limits.most_in_all(best.problem) + self.trains) // 256 + 1)
+        self._room = 256 * (3 * (limits.trips_needed(best.problem) + self.trains) // 256 + 1)
         self._step_effort = effort.rollout_effort(network, len(self.guide.pile))
         vectors = np.zeros((len(self._mean), self._lanes))
         arguments = self._arguments(self._root, self._room, vectors)
