@@ -39,7 +39,7 @@ def compare(name: str, old: jaxce.Result, budget: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES)
-    parser.add_argument("--budget", type=float, default=6)
+    parser.add_argument("--budget", type=float, default=3)
     options = parser.parse_args()
     jaxce.tune()
     print("| Problem | Plan | Trips changed | Value | Span |\n|---|---|---|---|---|")

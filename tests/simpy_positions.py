@@ -125,7 +125,7 @@ def _attempt(random, kind):
         problem = with_products(random_network(random, trips=16, endless=False), random)
         plan = whole_plan(problem, random)
     else:
-        problem = random_network(random, trips=16, trains=6)
+        problem = _with_extras(random_network(random, trips=16, trains=6), random)
         plan = random_plan(problem, random)
     if plan and kind == "held":
         span = jaxce.evaluate(problem, plan=plan).span
@@ -136,6 +136,23 @@ def _attempt(random, kind):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*cannot leave until")  # a hold that comes to nothing
         return plan and jaxce.evaluate(problem, plan=plan)
+
+
+def _with_extras(problem, random):
+    """Perhaps with least loads, names and targets."""
+    kinds = [
+        kind.replace(
+            min_load=random.choice([0, 0, 3]),
+            names=random.choice([(), [f"{kind.name} no. {at}" for at in range(kind.count)]]),
+        )
+        for kind in problem.trains
+    ]
+    targets = [None, 9.5] if problem.objective == "tonnes" else [None]
+    silos, ports = (
+        [site.replace(target=random.choice(targets)) for site in sites]
+        for sites in (problem.silos, problem.ports)
+    )
+    return problem.replace(trains=kinds, silos=silos, ports=ports)
 
 
 def random_time(result, seed):

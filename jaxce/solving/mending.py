@@ -1,5 +1,6 @@
 """Make a whole plan out of one that no longer does the job, keeping what can be kept."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 
@@ -7,7 +8,7 @@ from jaxce.errors import InputError
 from jaxce.model import mask, voyages
 from jaxce.model.past import on_grid, woken
 from jaxce.model.plan import Plan, trip_of
-from jaxce.model.replay import Replay, Row, plan_in
+from jaxce.model.replay import Along, Replay, Row, plan_in, replay
 from jaxce.model.step import State, ports_ahead
 from jaxce.model.ticks import NetworkTicks
 from jaxce.search.clock import Clock
@@ -15,12 +16,14 @@ from jaxce.search.incumbent import NO_PLAN, Incumbent
 from jaxce.search.run import Run
 from jaxce.settings import work_allowed
 from jaxce.validation import exact
-from jaxce.values import derived
+from jaxce.values import cargo, derived
 
 # Of the old trips, from the first on. A train that only has work added at the end may bring a
 # ship's cargo too late for a full store, so less and less is kept until the plan is whole.
-_SHARES = 1, 0.9, 0.75, 0.5, 0.25
-_ROUNDS = 8  # of dropping trips, each of which changes the times of those that follow
+_SHARES = 0.9, 0.7, 0.4, 0.1
+_ROUNDS = (
+    40  # of dropping or redirecting trips, each of which changes the times of those that follow
+)
 
 
 def routed(best: Incumbent, plan: Plan) -> Plan:
@@ -37,46 +40,97 @@ def routed(best: Incumbent, plan: Plan) -> Plan:
 
 def mend(best: Incumbent, plan: Plan) -> int:
     """Give `best` a whole plan with as many of these trips as can be, and say how many that is."""
-    for kept in _beginnings(best, plan):
-        if (added := _completion(best, best.follow(kept))) is None:
+    for kept, run in _beginnings(best, plan):
+        if (added := _completion(best, run)) is None:
             continue
         if best.consider(best.follow([*kept, *added])):
-            return len(kept)
+            old, new = (Counter(trip[:3] for trip in each) for each in (plan, kept))
+            return (old & new).total()
     return 0
 
 
-def _beginnings(best: Incumbent, plan: Plan) -> Iterator[Plan]:
-    """Ever shorter ones, in which every trip can be made."""
-    trips, tried = _possible(best, plan), set()
-    for share in _SHARES:
-        if (count := int(share * len(trips))) and count not in tried:
-            tried.add(count)
-            yield _possible(best, trips[:count])
+def _beginnings(best: Incumbent, plan: Plan) -> Iterator[tuple[Plan, Replay]]:
+    """Ever shorter ones, in which every trip can be made, each with the replay to carry on from.
+
+    All but the first pause where they end, so that what is added meets the sites as it really will.
+    """
+    trips = _possible(best, plan)
+    if not trips:
+        return
+    yield trips, (whole := best.follow(trips))
+    departures = [row["depart"] for row in whole.rows[len(best.begun.rows) :]]
+    for pause in dict.fromkeys(departures[int(share * len(trips))] for share in _SHARES):
+        if kept := trips[: bisect_left(departures, pause)]:
+            dispatcher = Along(kept, best.ticks.size)
+            yield kept, replay(best.ticks.network, dispatcher, best.begun, pause)
 
 
 def _possible(best: Incumbent, plan: Plan) -> Plan:
-    """In order of departure, without the trips that find too little or jam a store."""
-    for turn in range(_ROUNDS + len(plan)):
-        run = best.follow(routed(best, plan))
-        fresh = run.rows[len(best.begun.rows) :]
-        faulty = _faulty(best, run.rows)
-        places = [at for at, row in enumerate(fresh) if id(row) in faulty]
-        if not places:
-            return plan_in(fresh, best.ticks.size)
+    """In order of departure, with no trip that finds too little or jams a store."""
+    problem, ticks = best.problem, best.ticks
+    least = [exact(derived.kinds_of(problem)[kind].min_load) for kind in ticks.network.kind]
+    for turn in range(_ROUNDS + len(plan) + 1):
+        rows = best.follow(routed(best, plan)).rows
+        fresh = rows[len(best.begun.rows) :]
+        faulty = [
+            x for x in fresh if not x["tonnes"] or x["tonnes"] * ticks.mass < least[x["train"]]
+        ]
+        if problem.ships and not faulty and (jam := voyages.first_jam(problem, ticks, rows)):
+            if turn < _ROUNDS and _redirect(best, rows, *jam):
+                plan = plan_in(fresh, ticks.size)
+                continue
+            faulty = [row for row in fresh if row is jam[0]]
+        if not faulty:
+            return plan_in(fresh, ticks.size)
         if turn >= _ROUNDS:
-            del fresh[places[0] :]
-        plan = plan_in((row for row in fresh if id(row) not in faulty), best.ticks.size)
+            del fresh[fresh.index(faulty[0]) :]
+        dropped = set(map(id, faulty))
+        plan = plan_in((row for row in fresh if id(row) not in dropped), ticks.size)
     return []
 
 
-def _faulty(best: Incumbent, rows: list[Row]) -> set[int]:
-    """The identities of those rows."""
-    problem, ticks = best.problem, best.ticks
-    least = [exact(derived.kinds_of(problem)[kind].min_load) for kind in ticks.network.kind]
-    found = [x for x in rows if not x["tonnes"] or x["tonnes"] * ticks.mass < least[x["train"]]]
-    if problem.ships and not found and (jam := voyages.first_jam(problem, ticks, rows)):
-        found = [jam[0]]
-    return set(map(id, found))
+def _redirect(best: Incumbent, rows: list[Row], jammed: Row, lack: voyages.Lack | None) -> bool:
+    """Make room for what a ship lacks: a load that it can do without becomes one of that.
+
+    That load's row is changed in place. False if there is no such load.
+    """
+    if lack is None:
+        return False
+    problem, mass, port = best.problem, best.ticks.mass, jammed["port"]
+    piles, spare = cargo.piles(problem), cargo.stocks(problem)[port]
+    before = [x for x in rows if x["port"] == port and x["arrive_port"] < jammed["arrive_port"]]
+    for row in before:
+        spare[piles[row["pile"]].product] += row["tonnes"] * mass
+    queue = cargo.queues(problem)[port]
+    for ship in queue[: queue.index(lack.ship) + 1]:
+        spare.subtract(ship.cargo)
+    kept = set(map(id, rows[: len(best.begun.rows)]))
+    for row in sorted(before, key=lambda row: -row["arrive_port"]):
+        is_needless = spare[piles[row["pile"]].product] >= row["tonnes"] * mass
+        if not is_needless or id(row) in kept:
+            continue
+        if (pile := _nearest(best, rows, row, lack.product)) is not None:
+            row["pile"] = pile
+            return True
+    return False
+
+
+def _nearest(best: Incumbent, rows: list[Row], row: Row, product: cargo.Product) -> int | None:
+    """The pile of a `product` that the trip in `row` could soonest fetch a full load from."""
+    network, train, taken = best.ticks.network, row["train"], Counter[int]()
+    kind, origin = network.kind[train], network.home[train]
+    for each in rows:
+        taken[each["pile"]] += each["tonnes"]
+        if each["train"] == train and each["depart"] < row["depart"]:
+            origin = each["port"]
+    journeys = {
+        at: network.outbound[kind, origin, at] + network.inbound[kind, at, row["port"]]
+        for at, pile in enumerate(cargo.piles(best.problem))
+        if pile.product == product
+        and network.stock[at] - taken[at] >= network.capacity[kind]
+        and not mask.lacking(network, kind, origin, trip_of(at, row["port"]))
+    }
+    return min(journeys, key=journeys.__getitem__, default=None)
 
 
 class _Afterwards(Incumbent):

@@ -164,3 +164,22 @@ def test_a_typed_plan_for_a_cycle_is_not_taken_for_a_sequence():
     assert read_start("1,1; 1,1", problem) == [1, 1, 1, 1]
     plan = read_start("1,1,1; 1,1,1; 1,1,1; 2,1,1", problem)
     assert jaxce.evaluate(problem, plan=plan).timetable == old.timetable
+
+
+def test_a_load_is_redirected_when_a_port_has_less_in_store_than_was_thought():
+    def with_stock(stock):
+        return Problem(
+            port={"unload": 1, "storage": 300, "stock": {"APW": stock}},
+            trains={"count": 1, "capacity": 100},
+            silos=[{"outbound": 2, "load": 1, "inbound": 2, "tonnes": {"APW": 900, "Oats": 900}}],
+            ships=[
+                {"arrives": at, "cargo": cargo}
+                for at, cargo in enumerate([{"APW": 100}, {"Oats": 300}, {"Oats": 300}])
+            ],
+        )
+
+    plan = [(1, 1, 1, "Oats")] * 6
+    assert jaxce.evaluate(with_stock(100), plan=plan).ships
+    with pytest.warns(UserWarning, match="jams the store .* starts from 5 of its 6 trips"):
+        new = jaxce.solve(with_stock(0), initial=plan, change_cost=99, time_limit=1e-6)
+    assert (len(new.timetable), changes(new)) == (7, 1)

@@ -116,7 +116,7 @@ def table(
     """The keys of some `parts` as a CSV file, which has these `columns` even if it has no rows."""
     rows = [row for part in parts for row in _rows(part)]
     header = list(dict.fromkeys([*columns, *(key for row in rows for key in row)]))
-    header.sort(key=lambda key: (_place(key), key.startswith(_DURATIONS)))
+    header.sort(key=lambda key: (_place(key), [key.startswith(x) for x in reversed(_DURATIONS)]))
 
     def heading(key: str) -> str:
         is_time = key.replace(" ", "_") in _MOMENTS or key.startswith(_DURATIONS)

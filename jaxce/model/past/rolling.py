@@ -45,10 +45,10 @@ class _Rolling:
         self.ports = derived.port_names(self.old)
         self.done, self.planned = list[Trip](), list[Trip]()
         self.under_way: list[tuple[Trip, Position]] = []
-        given = {position.train: position for position in self.old.positions}
+        self.given = {position.train: position for position in self.old.positions}
         for trip in result.timetable:
             if trip.under_way and not now:
-                self.under_way.append((trip, given[trip.train]))
+                self.under_way.append((trip, self.given[trip.train]))
             elif exact(trip.depart) >= now:
                 self.planned.append(trip)
             elif exact(trip.unload_end) <= now:
@@ -116,6 +116,8 @@ class _Rolling:
             if time > 0 or (time == 0 and stage not in ("loading", "unloading")):
                 break
         arrivals = {"at silo": trip.arrive_silo, "at port": trip.arrive_port}
+        if trip.under_way and self.given[trip.train].is_waiting:  # the timetable has only 0
+            arrivals[self.given[trip.train].stage] = self.given[trip.train].time
         bays = {"loading": trip.silo_bay, "unloading": trip.port_bay}
         site: Port | Silo = self.old.silos[trip.silo - 1]
         if stage == "unloading":
@@ -169,8 +171,10 @@ class _Rolling:
 
     def _silos(self) -> list[Silo]:
         loaded = self.done + [trip for trip, position in self.under_way if position.has_load]
+        # What was aboard at the old time 0 is not among the old amounts either.
+        loaded = [x for x in loaded if not (x.under_way and self.given[x.train].has_load)]
         trips, taken = Counter(trip.silo for trip in loaded), _tonnes_by(loaded, "silo")
-        delivered, silos, overdue = _tonnes_by(self.done, "silo"), [], []
+        delivered, silos = _tonnes_by(self.done, "silo"), []
         for number, silo in enumerate(self.old.silos, 1):
             changes: dict[str, Any] = {"closed": self._closed(silo)}
             if silo.trips is not None:
@@ -182,12 +186,26 @@ class _Rolling:
                 changes["tonnes"] = _less(silo.tonnes, taken[number].total())
             if silo.target is not None:
                 changes["target"] = _less(silo.target, delivered[number].total())
-            if silo.due is not None:
-                changes["due"] = max(self._since(silo.due), 0)
-                ahead = (*self.planned, *(trip for trip, _ in self.under_way))
-                if self._since(silo.due) < 0 and any(trip.silo == number for trip in ahead):
-                    overdue.append(repr(self.old.silo_names[number - 1]))
+            if len(self.ports) == 1:  # a table of silos has no need to name a lone port
+                ways = zip(("outbound", "inbound"), silo.journeys, strict=True)
+                changes |= {
+                    key: x[self.ports[0]] for key, x in ways if x and isinstance(x, Mapping)
+                }
             silos.append(silo.replace(**changes))
+        return self._with_dates(silos)
+
+    def _with_dates(self, silos: list[Silo]) -> list[Silo]:
+        """A silo cannot be due before time 0. One that has been cleared has no need to be."""
+        old, overdue = self.old, []
+        ahead = {trip.silo for trip in (*self.planned, *(trip for trip, _ in self.under_way))}
+        dues = {at: self._since(x.due) for at, x in enumerate(silos) if x.due is not None}
+        wanted = [at for at, due in dues.items() if due > 0 or at + 1 in ahead]
+        if old.objective == "lateness" and not wanted:  # which needs some date
+            wanted = list(dues)[:1]
+        for at, due in dues.items():
+            silos[at] = silos[at].replace(due=max(due, 0) if at in wanted else None)
+            if due < 0 and at + 1 in ahead:
+                overdue.append(repr(old.silo_names[at]))
         if overdue:
             fault = f"the due date has passed at {some_of(overdue, 3)}"
             self.notes.append(f"{fault}, so it is now time 0, and lateness counts from then")
