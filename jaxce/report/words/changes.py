@@ -92,7 +92,8 @@ def finding(result: Result) -> str | None:
     if has_finish and result.earlier_span not in (None, result.span):
         words.append(f"The old finish was {text.moment(problem, result.earlier_span or 0)}.")
     if result.now is None:
-        return " ".join(words) or "The old plan's trips are unchanged."
+        # A table of trips has no times of its own, so nothing is claimed of those.
+        return " ".join(words) or names.wording(problem)("Each train keeps the old plan's trips.")
     kept = text.counted(sum(trip.depart < result.now for trip in result.timetable), "trip")
     rest = " ".join(words) or "The trips after that are unchanged."
     return f"Kept {kept} that left before {text.moment(problem, result.now)}. {rest}"

@@ -110,6 +110,9 @@ def test_a_replan_lists_the_trips_that_it_cancels():
     listed = [(row["Change"].words, row["Trip"].words) for row in trips.turnover(new)]
     assert listed == [("Cancelled", "Pit to East"), ("Added", "Pit to West")]
     assert changes.cancellations(old.replace(replanned=[5], earlier=old.timetable)) is None
+    assert changes.finding(old.replace(earlier=old.timetable)) == (
+        "Each train keeps the old plan's trips."
+    )
 
 
 def test_a_load_that_is_aboard_at_the_start_is_shown_as_under_way(tmp_path):
