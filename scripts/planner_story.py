@@ -42,7 +42,7 @@ class Story:
             content = chosen_columns(self.folder / file, columns)
         elif kind == "file":
             (self.folder / details).write_text(content, "utf-8")
-        elif language == "sh":
+        elif language in ("sh", "console"):
             for command in content.replace("\\\n", "").splitlines():
                 self.run(command)
         return block.string[block.start() : block.start(4)] + content + "```"

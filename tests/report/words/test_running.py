@@ -110,7 +110,7 @@ def test_a_replan_lists_the_trips_that_it_cancels():
     listed = [(row["Change"].words, row["Trip"].words) for row in trips.turnover(new)]
     assert listed == [("Cancelled", "Pit to East"), ("Added", "Pit to West")]
     assert changes.cancellations(old.replace(replanned=[5], earlier=old.timetable)) is None
-    assert changes.finding(old.replace(earlier=old.timetable)) == (
+    assert changes.finding(old.replace(earlier=old.timetable, initial_span=old.span)) == (
         "Each train keeps the old plan's trips."
     )
 
