@@ -24,7 +24,7 @@ def ship_doubts(problem: Problem) -> list[InputError]:
     if not problem.ships:
         return []
     first: dict[tuple[str | int, ...], InputError] = {}
-    for doubts in _of_cargoes, _of_dates, _of_money:
+    for doubts in _of_cargoes, _of_dates, _of_money, _of_free_trains:
         for place, detail in doubts(problem):
             kind = tuple(part for part in place[:3] if isinstance(part, str))
             first.setdefault(kind, InputError(detail, place))
@@ -84,6 +84,16 @@ def _of_dates(problem: Problem) -> Iterator[_Doubt]:
         if ship.due is not None and ship.due < ship.arrives:
             fix = "give the date and time by which it should sail"
             yield ("ships", at, "due"), f"the ship is due to sail before it arrives; {fix}"
+
+
+def _of_free_trains(problem: Problem) -> Iterator[_Doubt]:
+    kinds = derived.kinds_of(problem)
+    if problem.objective != "cost" or not any(kind.cost for kind in kinds):
+        return
+    for at, kind in enumerate(kinds):
+        if kind.count and "cost" not in kind.model_fields_set:
+            fault = "with none given, these trains travel at no cost, unlike the others"
+            yield ("trains", at, "cost"), f"{fault}; write 0 to confirm"
 
 
 def _of_money(problem: Problem) -> Iterator[_Doubt]:

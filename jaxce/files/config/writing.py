@@ -9,7 +9,7 @@ from typing import Any
 from jaxce.files.store.tables import to_csv
 from jaxce.validation import Value, exact
 from jaxce.values import derived
-from jaxce.values.parts import Description, Position, Ship
+from jaxce.values.parts import Description, Position, Ship, Trains
 
 # The lists that may have a file of their own. A result's folder has a ships.csv already.
 TABLES = {
@@ -61,6 +61,8 @@ def _keys(problem: Description, part: Value, dates: bool) -> dict[str, Any]:
         needed = {"time"}
     if isinstance(part, Ship) and any(ship.demurrage for ship in problem.ships):
         needed = {"demurrage"}  # or it would be taken for a slip
+    if isinstance(part, Trains) and any(kind.cost for kind in derived.kinds_of(problem)):
+        needed = {"cost"}  # likewise
     found = {
         key: cell(problem, key, getattr(part, key), dates)
         for key, field in type(part).model_fields.items()

@@ -16,6 +16,7 @@ from jaxce.files.cells.periods import from_lines
 from jaxce.files.cells.rates import is_rate, read_rate
 from jaxce.files.cells.times import Times
 from jaxce.files.tables.columns import Column, describe, read_columns, warn_of_ignored
+from jaxce.files.tables.further import FurtherRows
 from jaxce.files.tables.header import Header, stated_unit, unread_rules
 from jaxce.files.tables.layout import AMOUNTS, Kind, Layout, base_key
 from jaxce.files.tables.sheets import is_blank
@@ -53,7 +54,8 @@ class Table:
             detail = f"there are over {MAX_ROWS:,} rows; check that this is the right file"
             raise InputError(detail, source=self.sheet.source)
         rows = [row for row in rows if any(self.sheet.cell(row, c.at) != "" for c in self._used())]
-        self.rows = [row for row in rows if not (self._is_struck(row) or self._is_note(row))]
+        skipped = {row for row in rows if self._is_struck(row) or self._is_note(row)}
+        self.rows = FurtherRows(self.sheet, self.columns).kept(rows, skipped)
         for row in self.rows:
             self._check_alignment(row)
         self._cells = {column.at: self._filled(column) for column in self._used()}

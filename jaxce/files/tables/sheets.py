@@ -20,6 +20,10 @@ _NOTHING = ("", "-", "--", "n/a", "na", "none", "null", "(blank)")
 _PENDING = re.compile(
     r"t\.?b\.?[acdn]\.?(?: ?\d{1,2})?|to be (?:advised|confirmed|nominated)|\(blank\)"
 )
+_DITTO = re.compile(
+    r"""(?i)-? ?(?:["\u201c-\u201f\u2033\u3003]{1,2}|''|\u2019\u2019|,,) ?-?|-do-|do\.|"""
+    r"ditto\.?|(?:same )?as above"
+)
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff")
 _END = "\ud800"  # no decoded text holds this
 
@@ -57,7 +61,12 @@ def letters(column: int) -> str:
 
 def is_blank(cell: Any) -> bool:
     """Whether a cell is empty, or says that it is."""
-    return isinstance(cell, str) and (not cell or plain(cell) in _NOTHING)
+    return isinstance(cell, str) and (not cell or (plain(cell) in _NOTHING and not is_ditto(cell)))
+
+
+def is_ditto(cell: Any) -> bool:
+    """Whether a cell says that it is the same as the one above."""
+    return isinstance(cell, str) and bool(_DITTO.fullmatch(cell))
 
 
 def is_pending(cell: Any) -> bool:

@@ -18,7 +18,7 @@ from jaxce.files.cells.times import Times, cell_length
 from jaxce.files.cells.weekly.tokens import read_days
 from jaxce.files.tables.columns import Column
 from jaxce.files.tables.layout import AMOUNTS
-from jaxce.files.tables.sheets import UNCALCULATED
+from jaxce.files.tables.sheets import UNCALCULATED, is_ditto
 from jaxce.validation import exact
 
 Filled = list[tuple[Column, Any]]  # the columns of one piece with their cells; None if blank
@@ -33,6 +33,8 @@ def check_cell(cell: Any) -> None:
         raise InputError("the formula has no stored result; open the workbook and save it again")
     if isinstance(cell, str) and _FORMULA_ERROR.fullmatch(cell):
         raise InputError(f"the cell shows the error {cell}; mend its formula, or type a value")
+    if is_ditto(cell):
+        raise InputError("this is a ditto mark; copy the cell that it stands for in its place")
 
 
 def read_value(pieces: list[Filled], times: Times) -> Any:

@@ -442,3 +442,116 @@ def test_a_stem_for_a_port_that_has_no_name(read):
 def test_the_start_tells_the_day_from_the_month(read, expected, typed, order):
     with pytest.warns(UserWarning, match=f"were read {order} first, as they then lie near start"):
         assert read(**edited("Ships", "2027-02-09", typed)) == expected
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows"),
+    [
+        ("Ships", "# Tern,West,2027-02-20,Wheat,6000,\n,,,Barley,6000,\n,,,Oats,500,"),
+        ("Ships", "# Kiwi,West,2027-02-20,Wheat,6000,\n,,,Barley,6000,"),
+        ("Ships", "# Dodo,South,2027-02-20,Wheat,6000,\nDodo,,,Barley,6000,"),
+        ("Ships", "# Tern,West,2027-02-20,Wheat,6000,\n,,,# Oats,500,\n,,,Barley,6000,"),
+        ("Silos", "# Dale,Barley,8900,50,60,500\n,Wheat,9000,,,"),
+        ("Silos", "Overall,Barley,8900,50,60,500\n,Wheat,9000,,,"),
+        ("Ports", "# East,2,2000,80,Wheat,4000\n,,,,Barley,1000"),
+        ("Ports", "Overall,2,2000,80,Wheat,4000\n,,,,Barley,1000"),
+    ],
+)
+def test_the_products_of_a_row_that_is_skipped_go_with_it(read, expected, sheet, rows):
+    with pytest.warns(UserWarning) as caught:
+        assert read(**{sheet: f"{SHEETS[sheet]}\n{rows}"}) == expected
+    said = "\n".join(str(warning.message) for warning in caught)
+    assert "skipped too, as a further product of" in said
+    assert "in row 5; to have it read" in said
+
+
+@pytest.mark.parametrize(
+    ("struck", "merged", "cargoes"),
+    [
+        ("A3:E3", None, [{"Wheat": 6000}]),
+        ("A3:A3", "A3:A5", [{"Wheat": 6000}]),
+        ("A4:E4", None, [{"Wheat": 6000}, {"Wheat": 7000, "Oats": 9000}]),
+    ],
+)
+def test_a_struck_ship_takes_its_products_and_a_struck_product_no_more(
+    read, tmp_path, struck, merged, cargoes
+):
+    stem = "Ship,Port,ETA,Grade,Tonnes\nDodo,West,96,Wheat,6000\nTern,West,120,Wheat,7000\n"
+    write_sheets(path := tmp_path / "stem.xlsx", {"Ships": stem + ",,,Barley,8000\n,,,Oats,9000"})
+    book = openpyxl.load_workbook(path)
+    for cell in book["Ships"][struck][0]:
+        cell.font = openpyxl.styles.Font(strike=True)
+    if merged:
+        book["Ships"].merge_cells(merged)
+    book.save(path)
+    with pytest.warns(UserWarning):
+        problem = read('ships = "stem.xlsx"', Ships="", Silos=SHEETS["Silos"] + "\n,Oats,9000,,,")
+    assert [ship.cargo for ship in problem.ships] == cargoes
+
+
+@pytest.mark.parametrize(
+    ("between", "message"),
+    [("# ask Jo", "a product of 'Hill', past the note in row 3"), ("# Hill,Oats,500,,,", "a note")],
+)
+def test_a_note_or_a_skipped_product_does_not_end_a_silo(read, expected, between, message):
+    with pytest.warns(UserWarning) as caught:
+        assert read(**edited("Silos", "Hill,Barley", f"{between}\n,Barley")) == expected
+    assert message in str(caught[-1].message)
+
+
+def test_the_note_on_nameless_rows_says_whose_they_are(read):
+    sheets = edited("Ships", "Dodo,West,2027-02-05 11:00,Barley", ",,,Barley")
+    with keeping_account() as account:
+        read(**sheets, **edited("Silos", "Hill,Barley", ",Barley"))
+    for words in "the ship above: 'Dodo' in row 3", "the silo above: 'Hill' in row 3":
+        assert words in "\n".join(account.notes)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "outcome"),
+    [
+        ("Status", "Loading completed|Vessel sailed|Finished|Loaded|Loaded 100%", "left out"),
+        ("Status", "COMPLETE|Cancelled by exporter|Sailed 3 Feb|Departed 03/02/2027", "left out"),
+        ("Status", "Loaded 40%|Not cancelled|Cancelling 20 Feb|Incomplete|Loaded 1/2", "kept"),
+        ("Status", "Sailed from Busan|Cancelled?|Cancellation requested", "kept"),
+        ("Status", "Accepted|Loading|At anchor|TBA", ""),
+        ("Loading completed", "2027-02-03 14:00|3/2|Wed 3 Feb|Yes", "left out"),
+        ("Loading completed", "40%|Expected 9 Feb", "kept"),
+        ("Loading completed", "No|TBA", ""),
+    ],
+)
+def test_only_a_clear_status_leaves_a_ship_out(read, heading, cells, outcome):
+    names = [f"Ship {number}" for number, _ in enumerate(cells.split("|"))]
+    rows = [f"Ship,Port,ETA,Grade,Tonnes,{heading}", "Dodo,West,96,Wheat,33000,"]
+    for name, cell in zip(names, cells.split("|"), strict=True):
+        rows.append(f"{name},West,120,Wheat,5000,{cell}")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        ships = read(Ships="\n".join(rows)).ships
+    assert [ship.name for ship in ships[1:]] == ([] if outcome == "left out" else names)
+    said = [str(warning.message) for warning in caught]
+    for name in names if outcome else ():
+        assert any(f": {outcome} " in text and repr(name) in text for text in said)
+    assert bool(said) == bool(outcome)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "old", "new"),
+    [
+        ("Ships", "30000\nDodo", '30000\n"'),
+        ("Ships", "South", "\u201d"),
+        ("Ships", "2027-02-09", "''"),
+        ("Silos", "Bend,Barley", "Bend,Ditto"),
+        ("Ports", "West,,", "\u3003,,"),
+        ("Trains", "NR2,Long", 'NR2,-"-'),
+    ],
+)
+def test_a_ditto_mark_is_refused(read, sheet, old, new):
+    with pytest.raises(InputError, match=f"'{sheet}', row [34], column .* ditto mark"):
+        read(**edited(sheet, old, new))
+
+
+def test_a_blank_cost_beside_others_is_questioned(read):
+    with pytest.warns(UserWarning, match="'Trains', row 4, column D .* travel at no cost"):
+        read(Trains=SHEETS["Trains"] + "\nNR3,Short,2000,,")
+    with warnings.catch_warnings(action="error"):
+        assert read(Trains=SHEETS["Trains"] + "\nNR3,Short,2000,0,").trains[1].cost == 0

@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from jaxce.errors import InputError, warn
-from jaxce.files.account import note_once
+from jaxce.errors import InputError, some_of, warn
+from jaxce.files.account import note
 from jaxce.files.cells.labels import folded, look_alike
+from jaxce.files.cells.numerals import shown
+from jaxce.files.tables.further import tell_left_out
 from jaxce.files.tables.layout import JOURNEYS, Field, base_key
 from jaxce.files.tables.rows import Fields, Table
 from jaxce.keys import MAX_PRODUCTS
 from jaxce.validation import exact
+
+_MOST_NAMED = 10
 
 PRODUCT = Field(
     "product",
@@ -28,14 +32,27 @@ class Joined:
 
 
 def by_name(table: Table, rows: Mapping[int, Fields]) -> list[dict[int, Fields]]:
-    """The rows in groups, one for each name. A product with no name is of the row above."""
+    """The rows in groups, one for each name. A product with no name is of the row above.
+
+    The table's other rows were skipped as totals.
+    """
     groups: dict[str | int, dict[int, Fields]] = {}
     above: str | int = ""
     spellings: dict[str, str] = {}
-    for row, fields in rows.items():
-        if continues(table, row, fields) and groups:
-            groups[above][row] = fields
+    owners: dict[int, str] = {}
+    total = None  # a row with a name of its own, since the last one that was read
+    for row in table.rows:
+        if (fields := rows.get(row)) is None:
+            if table.gives(row, ("name",)) and table.label(row) != above:
+                total = row
             continue
+        if continues(table, fields) and total is not None:
+            tell_left_out(table.sheet, row, total, table.label(total))
+            continue
+        if continues(table, fields) and groups:
+            groups[above][row], owners[row] = fields, str(above)
+            continue
+        total = None
         if "product" in table.columns:
             respell_name(table, row, fields, spellings)
         above = fields.get("name", row)
@@ -46,6 +63,7 @@ def by_name(table: Table, rows: Mapping[int, Fields]) -> list[dict[int, Fields]]
             hint = ", or tell them apart in a column headed Product" * table.layout.has("product")
             raise InputError(detail + hint, source=table.where(row, "name"))
         group[row] = fields
+    note_owners(table, owners)
     return list(groups.values())
 
 
@@ -70,12 +88,16 @@ def warn_of_twins(table: Table, joins: list[Joined], keys: tuple[str, ...]) -> N
             warn(f"{fault}; if they are one, spell them alike", table.where(joined.row, "name"))
 
 
-def continues(table: Table, row: int, fields: Fields) -> bool:
+def continues(table: Table, fields: Fields) -> bool:
     """Whether a row leaves out its name, as it would under a merged cell."""
-    if is_nameless := "name" in table.columns and "name" not in fields and "product" in fields:
+    return "name" in table.columns and "name" not in fields and "product" in fields
+
+
+def note_owners(table: Table, owners: Mapping[int, str]) -> None:
+    """Say whose product each row with no name was taken for."""
+    if rows := [f"{shown(name)} in row {row + 1}" for row, name in owners.items()]:
         detail = f"a product with no name beside it was read as of the {table.layout.noun} above"
-        note_once(detail, table.where(row))
-    return is_nameless
+        note(f"{detail}: {some_of(rows, _MOST_NAMED)}", table.sheet.source)
 
 
 def join(table: Table, rows: Mapping[int, Fields], key: str, may_repeat: bool = False) -> Joined:

@@ -15,6 +15,7 @@ from jaxce.files.tables.layout import Field, Layout
 from jaxce.files.tables.lookup import Lookup
 from jaxce.files.tables.records import products, totals
 from jaxce.files.tables.records.found import Found, in_row
+from jaxce.files.tables.records.statuses import read_completion, read_status
 from jaxce.files.tables.rows import Fields, Table
 from jaxce.files.tables.sheets import is_pending
 from jaxce.keys import MAX_SHIPS
@@ -61,7 +62,7 @@ SHIPS = Layout(
     unlisted=("not_before", "status", "completed"),
 )
 _ESSENTIAL = ("name", "port", "arrives", "product", "cargo")
-_OVER = re.compile(r"cancel|withdrawn|rejected|declined|^complete|^(?:sailed|departed|loaded)\b")
+_PROGRESS = {"status": read_status, "completed": read_completion}
 _SUBTOTAL = re.compile(r"^(?:sub ?)?total\b|\b(?:sub ?)?total\W*$")
 _ORDERS = re.compile(r"\b(?:orders?|customer|buyer|mill)\b")
 _SHORTEST_VOYAGE = 7  # days between two calls of one vessel at a port
@@ -77,7 +78,7 @@ def read_ships(
     stem = _Stem(table, ports, are_named)
     for row in table.rows:
         stem.take(row)
-    stem.say_what_was_left_out()
+    stem.give_account()
     if not stem.calls:
         detail = "there are no ships to load below the header; add a row for each"
         raise InputError(detail, source=table.sheet.source)
@@ -110,6 +111,8 @@ class _Stem:
         self.calls: dict[_Call, dict[int, Fields]] = {}
         self.kept: dict[int, Fields] = {}
         self.left_out: dict[str, list[str]] = {}  # by the reason and its fix
+        self._unclear: dict[str, list[str]] = {}  # by the status
+        self._owners: dict[int, str] = {}  # of the rows with no name
         self._totals = {row for row in table.rows if self._is_total(row)}
         self._port_totals = {
             plain(str(cell)) for row in self._totals for _, cell in table.typed(row, ("port",))
@@ -131,14 +134,19 @@ class _Stem:
         reason = reason or self._reason_to_leave_out(row, texts)
         if not is_further:
             self._above, self._name_above = reason, texts.get("name", "")
+        label = f"{shown(self._name_above)} in " * bool(self._name_above) + f"row {row + 1}"
         if reason:
-            name = f"{shown(self._name_above)} in " if self._name_above else ""
-            self.left_out.setdefault(reason, []).append(f"{name}row {row + 1}")
+            self.left_out.setdefault(reason, []).append(label)
             return
         fields = self._fields(row, texts)
         if fields.keys() == {"cargo"} and totals.adds_up(fields, [*self.kept.values()], ("cargo",)):
             warn("this row was skipped as a total of the ships above it", table.where(row))
             return
+        if is_further and "name" not in texts:
+            self._owners[row] = self._name_above
+        for key, read in _PROGRESS.items():
+            if key in texts and read(texts[key]) == "unclear":
+                self._unclear.setdefault(texts[key], []).append(label)
         products.respell_name(table, row, fields, self._spellings)
         if isinstance(self._above, str):
             self._above = self._call_of(row, fields)
@@ -175,7 +183,7 @@ class _Stem:
         if not self._above or self.table.gives(row, dates) or self._undecided(row, dates):
             return False
         is_repeated = "product" in texts and texts.get("name") == self._name_above
-        return is_repeated or products.continues(self.table, row, texts)
+        return is_repeated or products.continues(self.table, texts)
 
     def _undecided(self, row: int, keys: Sequence[str]) -> str:
         """The first heading of these `keys` under which the row has a word such as TBA."""
@@ -190,10 +198,10 @@ class _Stem:
             meant = nearest(port, self.ports.names, 0.7)
             fix = f"if that is {meant!r}, write it so" if meant else "to plan for it, add that port"
             return f"the problem has no port {shown(port)}; {fix}"
-        if _OVER.search(plain(texts.get("status", ""))):
+        if read_status(texts.get("status", "")) == "over":
             return f"the status is {shown(texts['status'])}; to have a row read, clear that"
-        if re.search(r"\d", texts.get("completed", "")):
-            return "loading has been completed; to have a row read, clear that date"
+        if read_completion(texts.get("completed", "")) == "over":
+            return "loading has been completed; to have a row read, clear that cell"
         essential = _ESSENTIAL if "arrives" in self.table.columns else (*_ESSENTIAL, "due")
         if undecided := self._undecided(row, essential):
             return f"{undecided}; to have a row read, fill that in"
@@ -244,7 +252,13 @@ class _Stem:
         own.append(call)
         return call
 
-    def say_what_was_left_out(self) -> None:
+    def give_account(self) -> None:
+        products.note_owners(self.table, self._owners)
+        for status, rows in self._unclear.items():
+            doubt = f"{shown(status)} does not say clearly whether loading is still to come"
+            fix = "write Completed or Cancelled to leave a row out, or lower its tonnes"
+            detail = f"kept {some_of(rows, _MOST_NAMED)} in full, as {doubt}; {fix}"
+            warn(detail, self.table.sheet.source)
         for reason, rows in self.left_out.items():
             listed = some_of(rows, _MOST_NAMED)
             warn(f"left out {listed}, as {reason}", self.table.sheet.source)

@@ -176,9 +176,11 @@ class TrainRows:
         available = times if len(set(times)) > 1 else max(times, default=0)
         names = [each for row in rows for each in own[row]]
         with in_row(self.table, rows[-1]):
-            return self.trains[rows[0]].replace(
-                name=name, count=len(times), available=available, names=names if any(names) else ()
-            )
+            # A blank cell stays a key that was not given, so that it can be questioned.
+            first = self.trains[rows[0]]
+            given = {key: getattr(first, key) for key in first.model_fields_set}
+            given |= {"name": name, "count": len(times), "available": available}
+            return Trains(**given | {"names": names if any(names) else ()})
 
     def _say_numbers(self, kinds: list[Trains], members: list[list[int]], is_moved: bool) -> None:
         parts, last = [], 0
