@@ -47,17 +47,9 @@ Json = Annotated[bool, Option("--json", help="Print the result as one JSON objec
 def read_problem(config: Path, overrides: list[str] | None, **flags: Any) -> "Problem":
     """The config, changed by `--set` and then by the search flags that were given."""
     from jaxce.files.config.fields import unused_until
-    from jaxce.files.config.overrides import override, parse_assignments
     from jaxce.files.config.toml import read_config
 
-    def tell(detail: str, key: str) -> None:
-        warn(detail, f"--set {key}")
-
-    problem = read_config(config)
-    try:
-        problem = override(problem, parse_assignments(overrides or [], tell), config, tell)
-    except InputError as error:
-        raise error.within("--set") from None
+    problem = _changed(config, overrides) if overrides else read_config(config)
     if detail := unused_until(problem):
         warn(detail, f"{config}: until")
     say_what_was_read()
@@ -66,6 +58,28 @@ def read_problem(config: Path, overrides: list[str] | None, **flags: Any) -> "Pr
         return problem.replace(search=problem.search.replace(**given))
     except InputError as error:
         raise InputError(error.detail, source=f"--{error.place[0]}".replace("_", "-")) from None
+
+
+def _changed(config: Path, overrides: list[str]) -> "Problem":
+    """The parts are checked against each other after the changes, which may apply a fix."""
+    from jaxce.files.config.overrides import override, parse_assignments
+    from jaxce.files.config.toml import read_draft
+
+    try:
+        draft = read_draft(config)
+    except InputError as error:
+        fix = " (edit the file itself, as it is read before any --set)" if error.place else ""
+        raise InputError(error.detail + fix, error.place, error.source) from None
+    # What is said of a config that was at fault may be about the file, or about a change.
+    source = f"{config} with --set" if draft.fault else "--set"
+
+    def tell(detail: str, key: str) -> None:
+        warn(detail, f"{source}: {key}" if draft.fault else f"{source} {key}")
+
+    try:
+        return override(draft.job, parse_assignments(overrides, tell), config, tell)
+    except InputError as error:
+        raise draft.placed(error).within(source) from None
 
 
 def moment(now: str, problem: "Problem") -> Any:

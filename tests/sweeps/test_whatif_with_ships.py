@@ -63,6 +63,15 @@ def test_a_faster_loader_leaves_each_ship_due_when_it_was():
     assert [ship.due for ship in after.ships] == [ship.due for ship in before.ships]
 
 
+def test_a_faster_loader_is_tried_for_a_vessel_that_is_overdue_and_calls_twice():
+    stem = tiny_stem()
+    ships = [ship.replace(name="Dodo", arrives=ship.arrives - 500, due=None) for ship in stem.ships]
+    before = jaxce.evaluate(stem.replace(ships=ships), plan=PLAN)
+    after = changed(before.problem, ideas(before)[-1].set)
+    assert [ship.due for ship in after.ships] == pytest.approx([ship.due for ship in before.ships])
+    assert all(ship.due < 0 for ship in after.ships)
+
+
 def test_the_cost_breaks_ties_in_lateness():
     problem = with_ships_due([90, 90], objective="lateness")
     ranking = study(problem, None, "cpu", None)

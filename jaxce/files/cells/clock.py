@@ -2,11 +2,11 @@
 
 from datetime import datetime, timedelta
 
-from jaxce.problem import Problem
 from jaxce.values.derived import SECONDS_IN
+from jaxce.values.parts import Description
 
 
-def clock_time(problem: Problem, time: float, step: int = 1) -> datetime:
+def clock_time(problem: Description, time: float, step: int = 1) -> datetime:
     """The date and time of day at `time`, to the nearest `step` seconds.
 
     Like opening hours, it is read off the clock that `start` is given in, which never changes
@@ -22,7 +22,7 @@ def clock_time(problem: Problem, time: float, step: int = 1) -> datetime:
     return midnight + timedelta(0, min(max((seconds / step + 0.5) // 1 * step, earliest), latest))
 
 
-def seconds_past_midnight(problem: Problem) -> float:
+def seconds_past_midnight(problem: Description) -> float:
     """The time of day at time 0."""
     start = problem.start or datetime.min
     return start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6

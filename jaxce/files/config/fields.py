@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, Place, dotted, warn
 from jaxce.files.account import note
@@ -26,7 +26,7 @@ from jaxce.problem import Delays, Outage, Port, Problem, Ship, Silo, Trains
 from jaxce.settings import Search
 from jaxce.validation import Value, validated
 from jaxce.values.derived import called
-from jaxce.values.parts import Position, Words
+from jaxce.values.parts import Description, Position, Words
 
 TABLES: dict[str, type[Value]] = {
     "port": Port,
@@ -102,8 +102,31 @@ _STAND_INS: dict[str, Any] = {
 }
 
 
+class Draft(NamedTuple):
+    """A job whose parts are each valid. If they disagree, a change may yet mend that."""
+
+    job: Description  # a `Problem` if they agree
+    fault: InputError | None = None  # at its key
+    refusal: InputError | None = None  # the same, at its file or cell
+
+    def checked(self) -> Problem:
+        if self.refusal:
+            raise self.refusal
+        assert isinstance(self.job, Problem)
+        return self.job
+
+    def placed(self, error: InputError) -> InputError:
+        """An error of the changed job, at its file or cell if the fault was there before."""
+        return self.refusal if self.refusal and str(error) == str(self.fault) else error
+
+
 def build_problem(fields: Mapping[str, Any], config: Path | None = None) -> Problem:
     """The problem that `fields` describe. Tables are looked for beside `config`."""
+    return build_draft(fields, config).checked()
+
+
+def build_draft(fields: Mapping[str, Any], config: Path | None = None) -> Draft:
+    """The same, without refusing parts that only disagree with each other."""
     fields = dict(fields)
     if isinstance(start := fields.get("start"), str):
         has_year = re.search(r"\d{4}|\d\d?([-/. ])\w+\1\d\d(?![:\d])", start)
@@ -140,13 +163,16 @@ def build_problem(fields: Mapping[str, Any], config: Path | None = None) -> Prob
 
     try:
         tell(respell(fields))
-        problem = Problem(**fields)
+        try:
+            problem = Problem(**fields)
+        except InputError as fault:
+            return Draft(Description(**fields), fault, located(fault))
     except InputError as error:
         raise located(error) from None
     tell(ship_doubts(problem))
     if config and (detail := without_demurrage(problem)):
         note(detail, config)
-    return problem
+    return Draft(problem)
 
 
 def unused_until(problem: Problem) -> str:

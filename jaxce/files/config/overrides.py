@@ -26,10 +26,12 @@ from jaxce.files.config.changes.side_effects import (
     tell_side_effects,
     with_objective,
 )
-from jaxce.files.config.fields import LISTS, build_problem, clock_of
+from jaxce.files.config.fields import LISTS, Draft, build_draft, build_problem, clock_of
 from jaxce.files.config.products import AMOUNT_KEYS
 from jaxce.files.config.syntax import doubtful_points
 from jaxce.problem import Problem
+from jaxce.values.derived import kinds_of
+from jaxce.values.parts import Description
 
 Key = str | Adjustment
 
@@ -37,6 +39,7 @@ _CLOCK = ("time_unit", "start")
 _REPLACES = OTHER_DEMAND | {"ports": "port"}
 _BY_NAME = (".outbound", ".inbound", ".tonnes", ".cargo", ".stock", ".available")
 _ROW_KEYS = {"outages": "train", "positions": "train", "ships": "cargo"}  # that mark one table
+_MAY_BE_PAST = re.compile(r"ships\..*\.(?:arrives|due)|positions\..*\.time", re.DOTALL)
 _MEANT_AS_CHANGES = {
     r"- ?([0.,:]*[1-9].*)": "-=",
     r"\+ ?([\d.,]+ ?%)": "+=",
@@ -72,7 +75,7 @@ def parse_assignments(
 
 
 def override(
-    problem: Problem,
+    problem: Description,
     changes: Mapping[Any, Any],
     config: Path | None = None,
     tell: Tell = lambda detail, key: None,
@@ -82,11 +85,11 @@ def override(
 
     None, or the word `none`, puts a key back to its default. An operator such as `+=` may end
     the key or begin the value. `tell` hears of whatever may not be what was meant. The keys
-    of a sweep's `grid` may not undo one another.
+    of a sweep's `grid` may not undo one another. Only the copy's parts need agree with each other.
     """
     if not changes:
-        return problem
-    fields = problem.model_dump(exclude_unset=True)
+        return problem if isinstance(problem, Problem) else Problem(**dict(problem))
+    fields = _fields_of(problem)
     numberings = [Numbering(section, problem, fields) for section in ("outages", "positions")]
     given: set[Place] = set()
     replaced: set[Place] = set()
@@ -95,10 +98,11 @@ def override(
     # The clock comes first, as every other time is read by it.
     steps.sort(key=lambda step: _name(step[1]) not in _CLOCK)
     last_parts = {_name(key).rpartition(".")[2] for _, key, _ in steps}
+    draft = None  # as it stood when a table was last read
     for label, key, value in steps:
         name = _name(key)
         if name not in LISTS or isinstance(key, Adjustment):
-            _read_tables(name.partition(".")[0], fields)
+            draft = _read_tables(name.partition(".")[0], fields) or draft
         is_cleared = value is None or (isinstance(value, str) and value == "none")
         if is_cleared and not isinstance(key, Adjustment) and _drop(name, fields):
             for numbering in numberings:
@@ -121,7 +125,10 @@ def override(
         fit_bays(fields, given, replaced, clock_of(fields), tell)
     for numbering in numberings:
         numbering.follow(fields, given, replaced, tell)
-    changed = build_problem(fields)
+    try:
+        changed = build_problem(fields)
+    except InputError as error:
+        raise (draft.placed(error) if draft else error) from None
     if ("objective",) not in given:
         changed = with_objective(problem, changed, config, tell)
     tell_of_ships(problem, changed, given, tell)
@@ -129,11 +136,25 @@ def override(
     return changed
 
 
-def _read_tables(section: str, fields: dict[str, Any]) -> None:
+def _fields_of(problem: Description) -> dict[str, Any]:
+    """The keys that were given. A dump omits some defaults, which with ships say something."""
+    fields = problem.model_dump(exclude_unset=True)
+    if problem.ships:
+        fields["objective"] = problem.objective
+    for (_, table), kind in zip(members("trains", fields), kinds_of(problem), strict=True):
+        if "cost" in kind.model_fields_set:
+            table["cost"] = kind.cost
+    return fields
+
+
+def _read_tables(section: str, fields: dict[str, Any]) -> Draft | None:
     """Replace the names of files by what they hold, if a key is about to reach into one."""
-    if isinstance(fields.get("ports" if section == "port" else section), str):
-        read = build_problem(fields).model_dump(exclude_unset=True)
-        fields |= {key: read[key] for key in LISTS if key in read}
+    if not isinstance(fields.get("ports" if section == "port" else section), str):
+        return None
+    draft = build_draft(fields)
+    read = _fields_of(draft.job)
+    fields |= {key: read[key] for key in LISTS if key in read}
+    return draft
 
 
 def _drop(key: str, fields: dict[str, Any]) -> bool:
@@ -247,8 +268,8 @@ def _absolute(key: str, value: Any, tell: Tell) -> Any:
         return value
     if key.startswith("search.") and (share := re.fullmatch(r"(\d{1,3}(?:\.\d+)?) ?%", text)):
         raise InputError(f"{text} is not a number; write {float(share[1]) / 100:g}", (key,))
-    if re.fullmatch(r"positions\..*\.time", key) and text.startswith("-"):
-        return value  # a train that is waiting arrived before time 0
+    if _MAY_BE_PAST.fullmatch(key) and text.startswith("-") and not text.endswith("%"):
+        return value
     for pattern, operator in _MEANT_AS_CHANGES.items():
         if found := re.fullmatch(pattern, text[:100]):
             fault = "is out of range" if re.fullmatch(r"-[\d.]+", text) else "is not a value"

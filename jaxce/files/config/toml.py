@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxce.errors import InputError, warn
-from jaxce.files.config.fields import build_problem, unused_until
+from jaxce.files.config.fields import Draft, build_draft, unused_until
 from jaxce.files.config.syntax import doubtful_points, explain_syntax, with_plain_spaces
 from jaxce.files.tables.decoding import MEGABYTE, decode, read_bytes
 from jaxce.problem import Problem
@@ -40,10 +40,16 @@ def load(path: str | PathLike[str]) -> Problem:
 
 def read_config(path: Path) -> Problem:
     """The same, for a problem whose objective may yet be changed."""
+    return read_draft(path).checked()
+
+
+def read_draft(path: Path) -> Draft:
+    """The same, for one whose parts may yet be made to agree."""
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"):
         fix = f'name it in a config, as silos = "{path.name}" (`jaxce init` writes one)'
         raise InputError(f"this is a table, not a config; {fix}", source=path)
     try:
-        return build_problem({"name": path.stem, **read_toml(path)}, path)
+        draft = build_draft({"name": path.stem, **read_toml(path)}, path)
     except InputError as error:
         raise error.within(path) from None
+    return draft._replace(refusal=draft.refusal.within(path)) if draft.refusal else draft

@@ -226,4 +226,5 @@ def _busiest(result: Result) -> list[_Site]:
 def _key(section: str, names: Sequence[str], at: int) -> str:
     """By name, unless that could be misread in a key."""
     plain = re.fullmatch(r"[^\W\d]([\w -]{0,38}\w)?", names[at])
-    return f"{section}.{names[at] if plain else at + 1}"
+    is_unique = names.count(names[at]) == 1  # a vessel may call twice
+    return f"{section}.{names[at] if plain and is_unique else at + 1}"

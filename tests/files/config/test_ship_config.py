@@ -3,6 +3,7 @@
 import pytest
 
 from jaxce import InputError, load
+from jaxce.cli.options import read_problem
 from jaxce.files.config.overrides import override, parse_assignments
 from tests.common import CONFIGS
 
@@ -119,6 +120,10 @@ def test_doubts_name_their_key(read):
     [
         ("ships.2.arrives+=2d", '"8 d"', '"10 d"'),
         ("ships.kiwi.arrives=2027-01-31 18:00", '"8 d"', "-6"),
+        ("ships.2.arrives=-20", '"8 d"', "-20"),
+        ("ships.2.arrives=-1.5 d", '"8 d"', "-36"),
+        ("ships.2.arrives-=20", '"8 d"', "172"),
+        ("ships.1.due=-6.5", '"3 Feb 6pm"', "-6.5"),
         ("ships.M.V. Dodo.arrives-=12", "31T12", "31T00"),
         ("ships.M.V. Dodo.cargo.APW=30 kt", "33 kt", "30 kt"),
         ("ships.1.cargo.apw-=3000", "33 kt", "30 kt"),
@@ -162,6 +167,8 @@ def test_a_change_is_as_if_it_were_typed(read, change, old, new):
         ("ships.2.cargo.APW+=3", "no value for \\+= to change; set it with ="),
         ("ships.1.cargo=30000", "there are several products"),
         ("trains.Bob.capacity=2000", "'Bob' shares this with the others of its kind"),
+        ("ships.1.due=-10%", "write -=10%"),
+        ("ships.1.not_before=-2", "write -=2"),
         ("words=truck", "words.train"),
     ],
 )
@@ -211,3 +218,51 @@ def test_a_grid_key_for_a_product_may_not_be_undone(read):
     changes = {"port.stock.APW": 1000, "ports.1.stock": {"APW": 2000}}
     with pytest.raises(InputError, match="overwrites this"):
         override(read(), changes, grid=changes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "change"),
+    [
+        ('"80 kt"', '"30 kt"', "port.storage=80000"),
+        ('"90 kt"', '"9 kt"', "silos.Hill.tonnes.APW*=10"),
+        ('name = "Kiwi"', 'name = "Kiwi"\nport = "East"', "ships.Kiwi.port="),
+        ("capacity = 3200", "", "trains.capacity=3200"),
+        ("hold = true", 'hold = true\nobjective = "span"', "objective=cost"),
+    ],
+)
+def test_a_change_may_apply_the_fix_of_a_refusal(read, tmp_path, old, new, change):
+    right = read()
+    (config := tmp_path / "stem.toml").write_text(CONFIG.replace(old, new))
+    with pytest.raises(InputError) as refusal:
+        read_problem(config, None)
+    assert read_problem(config, [change]) == right
+    with pytest.raises(InputError) as unmended:
+        read_problem(config, ["hold=false"])
+    assert str(unmended.value) == str(refusal.value)
+
+
+def test_a_mended_config_is_still_checked_and_questioned(tmp_path):
+    text = CONFIG.replace('"80 kt"', '"30 kt"').replace("25000", "25")
+    (config := tmp_path / "stem.toml").write_text(text)
+    with pytest.raises(InputError, match=r"toml with --set: ships.1.cargo: .* holds 40,000 t"):
+        read_problem(config, ["port.storage=40000"])
+    with pytest.warns(UserWarning, match="toml with --set: ships.2.cargo: .* write 25 kt"):
+        read_problem(config, ["port.storage=80000"])
+    config.write_text(CONFIG.replace("load = 2", "load = -2"))
+    with pytest.raises(InputError, match=r"port.unload: .* \(edit the file itself"):
+        read_problem(config, ["port.unload=2"])
+
+
+def test_a_table_that_a_change_names_is_judged_after_the_later_changes(read, tmp_path):
+    stem = tmp_path / "stem.csv"
+    stem.write_text("Ship,ETA,Grade,Tonnes,Demurrage\nEmu,96,APW,85000,30000")
+    assert read(f"ships={stem}", "ships.1.cargo=50000").ships[0].cargo == {"APW": 50000}
+    with pytest.raises(InputError, match=r"stem.csv, row 2, column D .* raise its storage"):
+        read(f"ships={stem}", "ships.1.demurrage=20000")
+
+
+def test_a_cost_of_0_that_was_typed_is_not_questioned_after_a_change(read):
+    text = CONFIG.replace("[trains]", "[[trains]]") + "[[trains]]\ncount = 1\ncapacity = 2000\n"
+    with pytest.warns(UserWarning, match="trains.2.cost: .* travel at no cost"):
+        read(text=text)
+    assert read("trains.2.count=2", text=text + "cost = 0").trains[1].cost == 0

@@ -10,8 +10,9 @@ from jaxce.files.cells.times import Times
 from jaxce.files.config.changes.adjustments import Tell
 from jaxce.files.config.changes.dotted_keys import members
 from jaxce.files.config.fields import available_in_order, read_value
-from jaxce.problem import Port, Problem, Trains
+from jaxce.problem import Port, Trains
 from jaxce.values.derived import kinds_of
+from jaxce.values.parts import Description
 
 
 def fit_trains(fields: dict[str, Any], given: set[Place], replaced: set[Place]) -> None:
@@ -58,7 +59,7 @@ def fit_bays(
 class Numbering:
     """Keeps each outage, or each position, with the train that its number meant when given."""
 
-    def __init__(self, section: str, before: Problem, fields: dict[str, Any]) -> None:
+    def __init__(self, section: str, before: Description, fields: dict[str, Any]) -> None:
         self._section, self._had_any = section, bool(getattr(before, section))
         counts = [kind.count for kind in kinds_of(before)]
         self._counts = [(row, counts) for _, row in members(section, fields)]

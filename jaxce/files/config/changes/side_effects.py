@@ -16,12 +16,13 @@ from jaxce.files.account import keeping_account, note
 from jaxce.files.cells.clock import clock_time
 from jaxce.files.config.changes.adjustments import DURATIONS, MOMENTS, RATES, Tell
 from jaxce.files.config.changes.dotted_keys import Target
-from jaxce.files.config.fields import build_problem
+from jaxce.files.config.fields import build_draft
 from jaxce.files.config.products import AMOUNT_KEYS
 from jaxce.files.config.ship_doubts import ship_doubts, without_demurrage
 from jaxce.files.config.toml import read_toml
 from jaxce.problem import Problem, Silo
 from jaxce.values import cargo
+from jaxce.values.parts import Description
 
 
 def tell_of_setting(target: Target, value: Any, key: str, others: set[str], tell: Tell) -> None:
@@ -45,7 +46,7 @@ def tell_of_setting(target: Target, value: Any, key: str, others: set[str], tell
         tell(f"one time gives a route to every port; {fix}", key)
 
 
-def tell_of_ships(before: Problem, after: Problem, given: set[Place], tell: Tell) -> None:
+def tell_of_ships(before: Description, after: Problem, given: set[Place], tell: Tell) -> None:
     """Warn of the products that a change brings in, and of its figures that seem out of line."""
     known = cargo.products(before)
     wanted = {product for _, product in cargo.wanted(after)} if after.ships else set()
@@ -53,17 +54,21 @@ def tell_of_ships(before: Problem, after: Problem, given: set[Place], tell: Tell
         is_product = len(place) > 2 and place[-2] in AMOUNT_KEYS.values()
         if is_product and place[-1] not in (*known, *wanted):
             tell(f"{place[-1]!r} is a new product; if another is meant, spell it so", dotted(place))
+    # Of parts that disagreed, no figure has been questioned yet.
+    was_checked = isinstance(before, Problem)
     if ("ships",) in given and (detail := without_demurrage(after)):
         tell(detail, "ships")
+    elif not was_checked and (detail := without_demurrage(after)):
+        note(detail)
     is_touched = any(place[0] in ("ships", "port", "ports", "trains") for place in given)
-    doubts = ship_doubts(after) if is_touched else []
-    old = set(map(str, ship_doubts(before))) if doubts else set()
+    doubts = ship_doubts(after) if is_touched or not was_checked else []
+    old = set(map(str, ship_doubts(before))) if doubts and isinstance(before, Problem) else set()
     for doubt in doubts:
         if str(doubt) not in old:
             tell(doubt.detail, dotted(doubt.place))
 
 
-def with_objective(before: Problem, after: Problem, config: Path | None, tell: Tell) -> Problem:
+def with_objective(before: Description, after: Problem, config: Path | None, tell: Tell) -> Problem:
     """The first demurrage makes the objective cost, unless the config chose lateness itself."""
     had, has = (any(ship.demurrage for ship in each.ships) for each in (before, after))
     if had or not has or not before.ships or after.objective != "lateness":
@@ -76,7 +81,7 @@ def with_objective(before: Problem, after: Problem, config: Path | None, tell: T
 
 
 def tell_side_effects(
-    before: Problem, after: Problem, given: set[Place], config: Path | None, tell: Tell
+    before: Description, after: Problem, given: set[Place], config: Path | None, tell: Tell
 ) -> None:
     """`given` holds the places that were set. `config` shows which times were typed as dates."""
     if (before.time_unit, str(before.start)) == (after.time_unit, str(after.start)):
@@ -119,7 +124,7 @@ def _listed(places: list[Place]) -> str:
     return dotted(places[0]) + (f" (and {len(places) - 1:,} more)" if places[1:] else "")
 
 
-def _values(problem: Problem) -> dict[Place, Any]:
+def _values(problem: Description) -> dict[Place, Any]:
     """Every time and all hours that are set, by place."""
 
     def within(place: Place, value: Any) -> Iterator[tuple[Place, Any]]:
@@ -143,7 +148,7 @@ def _numbers(value: Any) -> list[float]:
 
 
 @lru_cache(16)
-def _dates(problem: Problem, config: Path | None) -> list[Place]:
+def _dates(problem: Description, config: Path | None) -> list[Place]:
     """The places of the times that were typed as dates; with no config, of all that may be."""
     values = _values(problem)
     moments = [place for place in values if place[-1] in MOMENTS and _numbers(values[place])]
@@ -153,7 +158,7 @@ def _dates(problem: Problem, config: Path | None) -> list[Place]:
         try:
             with warnings.catch_warnings(action="ignore"), keeping_account():
                 fields = read_toml(config) | {"start": problem.start - timedelta(weeks=1)}
-                earlier = _values(build_problem(fields, config))
+                earlier = _values(build_draft(fields, config).job)
             return [place for place in moments if earlier.get(place) != values[place]]
         except (InputError, OverflowError):
             pass
