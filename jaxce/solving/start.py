@@ -1,9 +1,11 @@
 """Begin a run: its clock, and a best so far that holds what the user gave."""
 
+from collections import defaultdict, deque
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from jaxce.errors import InputError, warn
+from jaxce.keys import MAX_TIME
 from jaxce.model import given
 from jaxce.model.given import Given, Reading
 from jaxce.model.matching import Matching
@@ -11,7 +13,7 @@ from jaxce.model.past import past_of, time_of
 from jaxce.model.plan import from_timetable
 from jaxce.model.replay import InOrder, timetable
 from jaxce.problem import Problem
-from jaxce.result import Result, keeps_sequence
+from jaxce.result import TIMES, Result, Trip, keeps_sequence
 from jaxce.search.clock import Clock
 from jaxce.search.cycle.orders import Orders
 from jaxce.search.incumbent import Incumbent
@@ -111,7 +113,7 @@ def _starting_from(problem: Problem, trips: Given, change_cost: float) -> Incumb
 
 
 def _published(best: Incumbent, reading: Reading, trips: Given) -> Published:
-    """A result has its own times. Those of any other plan are what it would do as things stand."""
+    """A result has its own times. A plan that gives none is timed as things now stand."""
     problem = best.problem
     if isinstance(trips, Result):
         old, keys = trips.problem, ("start", "time_unit", "positions")
@@ -119,11 +121,27 @@ def _published(best: Incumbent, reading: Reading, trips: Given) -> Published:
             matching = Matching(old, problem)
             planned = (x for x in trips.timetable if not (x.under_way or matching.lacks(x)))
             return Published(tuple(map(matching.moved, planned)), trips.span)
+    departures = defaultdict[int, deque[float | None]](deque)  # by train, from 1
     if reading.plan is not None:
+        times = dict(zip(map(id, reading.plan), reading.times, strict=False))
         reading = reading._replace(plan=mending.routed(best, reading.plan))
+        for trip in reading.plan or ():
+            departures[trip.train + 1].append(times.get(id(trip)))
     run = best.replay(reading.dispatcher(best.ticks.size))
-    span = max((row["unload_end"] for row in run.rows), default=0) * best.ticks.size
-    return Published(timetable(problem, best.ticks, as_published(best, run)), float(span))
+    timed = [
+        _leaving_at(trip, departures[trip.train].popleft() if departures else None)
+        for trip in timetable(problem, best.ticks, as_published(best, run))
+    ]
+    return Published(tuple(timed), max((trip.unload_end for trip in timed), default=0.0))
+
+
+def _leaving_at(trip: Trip, time: float | None) -> Trip:
+    """The same trip, moved to the `time` that its plan gave it, if that gave one."""
+    if time is None or not 0 <= time < MAX_TIME:
+        return trip
+    moments = (*TIMES, "load_begins", "unload_begins")
+    moved = {name: time + (getattr(trip, name) - trip.depart) for name in moments}
+    return trip.model_copy(update=moved)
 
 
 def _warn_of_lost_waiting(best: Incumbent, replan: Result) -> None:

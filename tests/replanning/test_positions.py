@@ -20,6 +20,7 @@ def corrected(seed, kind):
     shifts = ((one, random.choice([0, 0, 1, 2.5, 7])) for one in problem.positions)
     positions = [one.replace(time=-by if one.is_waiting else by) for one, by in shifts]
     random.shuffle(positions)
+    plan = [{key: row[key] for key in row.keys() - {"depart"}} for row in plan]
     return problem.replace(positions=positions), plan
 
 

@@ -183,3 +183,12 @@ def test_a_load_is_redirected_when_a_port_has_less_in_store_than_was_thought():
     with pytest.warns(UserWarning, match="jams the store .* starts from 5 of its 6 trips"):
         new = jaxce.solve(with_stock(0), initial=plan, change_cost=99, time_limit=1e-6)
     assert (len(new.timetable), changes(new)) == (7, 1)
+
+
+def test_after_a_roll_a_trip_that_an_outage_puts_back_has_changed(tmp_path):
+    problem, _ = jaxce.roll(lopsided()[1], 1, tmp_path)
+    broken = problem.replace(outages=[{"train": 1, "period": (0, 9)}])
+    plan = read_start(str(tmp_path / "plan.csv"), broken)
+    new = jaxce.solve(broken, initial=plan, change_cost=99, time_limit=1e-6)
+    assert [trip.depart for trip in new.earlier if not trip.under_way] == [5, 11]
+    assert changes(new) == 2

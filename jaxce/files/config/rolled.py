@@ -99,6 +99,9 @@ def _holds(path: Path, content: bytes) -> bool:
 def _plan_table(left: Remainder, dates: bool) -> bytes:
     job = left.job
     rows = [{key: writing.cell(job, key, row[key], dates) for key in row} for row in left.plan]
+    for row in rows:  # with `hold`, its departure holds a trip just as well
+        row.pop("not_before", None)
+        row["departs"] = row.pop("depart")
     return writing.table(job, rows, ("train", "silo", "port"))
 
 

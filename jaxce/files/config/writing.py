@@ -19,7 +19,17 @@ TABLES = {
     "ships": "stem.csv",
 }
 
-_MOMENTS = {"until", "due", "arrives", "not_before", "time", "closed", "period"}
+_MOMENTS = {
+    "until",
+    "due",
+    "arrives",
+    "not_before",
+    "time",
+    "depart",
+    "departs",
+    "closed",
+    "period",
+}
 _DURATIONS = ("outbound", "load", "inbound", "unload")
 _AMOUNTS = ("tonnes", "stock", "cargo")
 _HEADINGS = {"trains": "admits"}

@@ -155,7 +155,7 @@ class _Rolling:
         free_at = {at: train.available for at, train in enumerate(derived.fleet(self.old), 1)}
         for trip in (*self.done, *(trip for trip, _ in self.under_way)):
             free_at[trip.train] = trip.unload_end
-        rows = []
+        rows, second = [], derived.day_length(self.old) / 86400
         for trip in self.planned:
             silo, port = self.old.silo_names[trip.silo - 1], self.ports[trip.port - 1]
             row: dict[str, Any] = {"train": trip.train, "silo": silo, "port": port}
@@ -165,6 +165,9 @@ class _Rolling:
             held = max([trip.not_before or 0, *replans])
             if held > free_at[trip.train] and self._since(held) > 0:
                 row["not_before"] = self._since(held)
+                row["depart"] = self._since(trip.depart)
+            else:  # rounded down, since with `hold` no train leaves before its time
+                row["depart"] = float((exact(trip.depart) - self.now) // second * second)
             rows.append(row)
             free_at[trip.train] = trip.unload_end
         return rows
