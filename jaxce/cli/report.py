@@ -55,7 +55,11 @@ def _stored_file(given: Path) -> Path:
         found = [path for path in (*named, *(given / name for name in _KINDS)) if path.is_file()]
         if found:
             return max(found, key=lambda path: path.stat().st_mtime)
-        fault = f"there is no {' or '.join(_KINDS)} here" if given.is_dir() else "no such folder"
+        fault = "no such folder"
+        if given.is_dir():
+            fault = f"there is no {' or '.join(_KINDS)} here"
+        elif given.exists():
+            fault = f"a report is drawn only from a file called {' or '.join(_KINDS)}"
     except OSError as error:
         fault = f"cannot be read ({error.strerror})"
     raise InputError(f"{fault}; name a folder that --out has filled", source=given)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -18,11 +18,13 @@ from jaxce.problem import Problem, as_index, silo_indices
 from jaxce.result import Result, Trip, is_an_order
 from jaxce.validation import check_number, exact
 from jaxce.values import cargo, derived
+from jaxce.values.clock import time_at, time_label
 
 Given = Result | Iterable[Any]
 
 _FIELDS = ("train", "silo", "port")
 _TIMES = ("not_before", "depart")  # the first that a row has is its hold
+_PUBLISHED = ("published", "depart", "not_before")  # and of these, when crews expect it to leave
 _NO_MATTER = 60  # seconds; a user's times may have been rounded
 
 
@@ -33,6 +35,7 @@ class Reading(NamedTuple):
     plan: Plan | None  # None if only the sequence was given
     # When each trip of the plan was to leave, where that was given. Only with `hold` is it obeyed.
     times: Sequence[float | None] = ()
+    published: Sequence[float | None] = ()  # likewise, but only to measure changes from
 
     @property
     def holds(self) -> tuple[float, ...]:
@@ -53,9 +56,7 @@ def read(problem: Problem, given: Given, as_plan: bool = False) -> Reading:
         raise InputError("expected a result, a row for each trip, or a sequence of silos")
     rows: list[Any] = list(given)
     if as_plan or (_is_row(rows[0]) if rows else derived.has_begun(problem)):
-        plan, times = _plan_of(problem, rows)
-        piles = cargo.piles(problem)
-        return Reading([piles[trip.pile].silo for trip in plan], plan, times)
+        return _plan_of(problem, rows)
     if not derived.is_cycle(problem):
         fix = "give each trip's train, silo and port"
         raise InputError(f"a network needs a plan, not a sequence; {fix}")
@@ -97,15 +98,7 @@ def _time_between(problem: Problem, other: Problem) -> Fraction:
     """The `other`'s time 0, as a time of `problem`."""
     if not (problem.start and other.start):
         return Fraction(0)
-    return _time_of(problem, other.start)
-
-
-def _time_of(problem: Problem, date: datetime) -> Fraction:
-    assert problem.start
-    if not (date.tzinfo and problem.start.tzinfo):
-        date = date.replace(tzinfo=problem.start.tzinfo)
-    microseconds = (date - problem.start) // timedelta(microseconds=1)
-    return Fraction(microseconds, 10**6 * derived.SECONDS_IN[problem.time_unit])
+    return time_at(problem, other.start)
 
 
 def warn_of_order_alone(reason: InputError, source: object) -> None:
@@ -118,7 +111,7 @@ def _is_row(given: Any) -> bool:
     return isinstance(given, Mapping | tuple | list) or hasattr(given, "train") or is_array
 
 
-def _plan_of(problem: Problem, rows: Sequence[Any]) -> tuple[Plan, list[float | None]]:
+def _plan_of(problem: Problem, rows: Sequence[Any]) -> Reading:
     """Each row is a trip of a timetable, a mapping with its keys, or a train, a silo and a port.
 
     A product follows those, where the silo has several, and then any time before which the train
@@ -126,7 +119,7 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> tuple[Plan, list[float | 
     """
     trains, ports = derived.train_names(problem), derived.port_names(problem)
     known, plan, times = (trains, problem.silo_names, ports), [], []
-    piles = _Piles(problem)
+    piles, published = _Piles(problem), []
     for trip, row in enumerate(rows, 1):
         if _is_under_way(row):  # the problem's positions hold that trip
             continue
@@ -141,11 +134,19 @@ def _plan_of(problem: Problem, rows: Sequence[Any]) -> tuple[Plan, list[float | 
             _index(trip, *each) for each in zip(_FIELDS, cells, known, strict=True)
         )
         times.append(_departure(problem, trip, time))
+        published.append(_departure(problem, trip, _first(row, _PUBLISHED, time)))
         hold = max(times[-1] or 0.0, 0.0) if problem.hold else 0.0
         plan.append(PlannedTrip(train, piles.number(trip, silo, product), port, hold))
     if not (plan or derived.has_begun(problem)):
         raise InputError("the plan has no trips; give a train, a silo and a port for each")
-    return plan, times
+    silos = [pile.silo for pile in cargo.piles(problem)]
+    return Reading([silos[trip.pile] for trip in plan], plan, times, published)
+
+
+def _first(row: Any, keys: Iterable[str], default: Any = None) -> Any:
+    """The first of these keys, or attributes, that a row has filled in."""
+    cells = (row.get(key) if isinstance(row, Mapping) else getattr(row, key, None) for key in keys)
+    return next((cell for cell in cells if not _is_blank(cell)), default)
 
 
 def _departure(problem: Problem, trip: int, time: Any) -> float | None:
@@ -153,7 +154,7 @@ def _departure(problem: Problem, trip: int, time: Any) -> float | None:
         return None
     try:
         if isinstance(time, datetime) and problem.start:
-            time = float(_time_of(problem, time))
+            time = float(time_at(problem, time))
         return float(check_number(time, -MAX_TIME, MAX_TIME))
     except InputError:
         if not problem.hold:  # it is ignored whatever it means, and that will be said
@@ -171,8 +172,7 @@ def _is_blank(cell: Any) -> bool:
 
 
 def _is_under_way(row: Any) -> bool:
-    flag = row.get("under_way") if isinstance(row, Mapping) else getattr(row, "under_way", None)
-    return not _is_blank(flag) and bool(flag == 1)
+    return bool(_first(row, ["under_way"]) == 1)
 
 
 def _is_zero(cell: Any) -> bool:
@@ -185,8 +185,7 @@ def _cells(row: Any) -> tuple[list[Any], Any, Any]:
         keys = (*_FIELDS, "product", *_TIMES)
         row = {key: getattr(row, key) for key in keys if hasattr(row, key)}
     if isinstance(row, Mapping):
-        time = next((row[key] for key in _TIMES if not _is_blank(row.get(key))), None)
-        return [row[key] for key in _FIELDS if key in row], row.get("product"), time
+        return [row[key] for key in _FIELDS if key in row], row.get("product"), _first(row, _TIMES)
     cells = list(row) if _is_row(row) else []
     if len(cells) not in (4, 5):
         return cells, None, None
@@ -276,13 +275,14 @@ def warn_of_times(problem: Problem, ticks: NetworkTicks, reading: Reading, run: 
             off.append((at + 1, derived.train_label(problem, row["train"]), time, depart))
     if not off:
         return
-    (trip, train, time, depart), unit = off[0], problem.time_unit
+    trip, train, time, depart = off[0]
+    leaves = time_label(problem, depart)
     others = f"; so it is with {len(off):,} trips in all" if len(off) > 1 else ""
     if problem.hold:
-        fault = f"{train} cannot leave until {depart:g} {unit}, and was given {time:g}"
+        fault = f"{train} cannot leave until {leaves}, and was given {time_label(problem, time)}"
         warn(f"trip {trip}: {fault}{others}")
     else:
-        fault = f"its time of departure is ignored, and {train} leaves at {depart:g} {unit}"
+        fault = f"its time of departure is ignored, and {train} leaves at {leaves}"
         warn(f"trip {trip}: {fault}{others}; to keep to the plan's times, set hold = true")
 
 

@@ -25,7 +25,7 @@ class Published(NamedTuple):
     """The trips that should stay as they are, none of which has left."""
 
     trips: tuple[Trip, ...]
-    span: float  # of the whole plan that they were part of
+    span: float | None  # of the whole plan that they were part of; None if no ends were given
 
 
 class Price(NamedTuple):
@@ -69,7 +69,7 @@ class Steady(Incumbent):
         super().__init__(problem, made, past, holds)
         self.published = published
         self.price = Price.of(self.objective, change_cost, len(published.trips))
-        self.leeway = steadiness.leeway(problem, published.span)
+        self.leeway = steadiness.leeway_around(problem, published.trips, published.span)
         self.rank, self.changes = NO_PLAN, 0
         self.fruitless = 0  # coolings since the plan was last replaced
         self._cheapest = NO_PLAN  # of all that were offered, whether or not they were kept

@@ -9,7 +9,7 @@ from jaxce.keys import MAX_TIME
 from jaxce.model import given
 from jaxce.model.given import Given, Reading
 from jaxce.model.matching import Matching
-from jaxce.model.past import past_of, time_of
+from jaxce.model.past import AFTER_A_ROLL, may_be_rolled, past_of, time_of
 from jaxce.model.plan import from_timetable
 from jaxce.model.replay import InOrder, timetable
 from jaxce.problem import Problem
@@ -22,7 +22,7 @@ from jaxce.search.steady import Published, Steady, as_published
 from jaxce.settings import DEFAULT_SECONDS, Search, seconds_allowed, work_allowed
 from jaxce.solving import mending
 from jaxce.validation import check_number
-from jaxce.values.derived import cache_key, is_cycle
+from jaxce.values.derived import cache_key, has_begun, is_cycle
 
 
 class Replan(NamedTuple):
@@ -92,6 +92,11 @@ def _find_bounds(best: Incumbent, seconds: float = 0.0) -> None:
 
 
 def _starting_from(problem: Problem, trips: Given, change_cost: float) -> Incumbent:
+    if isinstance(trips, Result):
+        _check_time_0(problem, trips.problem, change_cost)
+    elif isinstance(trips, list) and not trips and problem.positions and not has_begun(problem):
+        warn("it has no trips, so the search starts afresh", "the initial plan")
+        return _holding(problem, None)  # as after a roll to when the old plan was over
     reading = given.read(problem, trips)
     best = _for_reading(problem, reading)
     if change_cost:
@@ -112,33 +117,53 @@ def _starting_from(problem: Problem, trips: Given, change_cost: float) -> Incumb
     return best
 
 
+def _check_time_0(problem: Problem, old: Problem, change_cost: float) -> None:
+    """A result from before a roll has trips that have left since."""
+    if not may_be_rolled(problem, old):
+        return
+    is_sure, source = bool(problem.start and old.start), "the initial result"
+    fault = "it begins before the config" if is_sure else "it was made with other positions"
+    if is_sure and change_cost:
+        effect = "trips that have left would count as cancelled"
+        raise InputError(f"{fault}, so {effect}; {AFTER_A_ROLL}", source=source)
+    warn(f"{fault}, and all of its trips are taken as yet to leave; {AFTER_A_ROLL}", source)
+
+
 def _published(best: Incumbent, reading: Reading, trips: Given) -> Published:
-    """A result has its own times. A plan that gives none is timed as things now stand."""
+    """A result has its own times. A trip that is given none is timed as things now stand."""
     problem = best.problem
     if isinstance(trips, Result):
-        old, keys = trips.problem, ("start", "time_unit", "positions")
-        if all(getattr(old, key) == getattr(problem, key) for key in keys):
+        old = trips.problem
+        has_same_clock = (old.start, old.time_unit) == (problem.start, problem.time_unit)
+        if has_same_clock and not may_be_rolled(problem, old):
             matching = Matching(old, problem)
             planned = (x for x in trips.timetable if not (x.under_way or matching.lacks(x)))
             return Published(tuple(map(matching.moved, planned)), trips.span)
     departures = defaultdict[int, deque[float | None]](deque)  # by train, from 1
     if reading.plan is not None:
-        times = dict(zip(map(id, reading.plan), reading.times, strict=False))
+        times = dict(zip(map(id, reading.plan), reading.published, strict=True))
         reading = reading._replace(plan=mending.routed(best, reading.plan))
         for trip in reading.plan or ():
-            departures[trip.train + 1].append(times.get(id(trip)))
+            departures[trip.train + 1].append(times[id(trip)])
     run = best.replay(reading.dispatcher(best.ticks.size))
-    timed = [
-        _leaving_at(trip, departures[trip.train].popleft() if departures else None)
-        for trip in timetable(problem, best.ticks, as_published(best, run))
-    ]
-    return Published(tuple(timed), max((trip.unload_end for trip in timed), default=0.0))
+    timed, untimed = [], 0
+    for replayed in timetable(problem, best.ticks, as_published(best, run)):
+        time = departures[replayed.train].popleft() if departures else None
+        if time is not None and 0 <= time < MAX_TIME:
+            timed.append(_leaving_at(replayed, time))
+        else:
+            timed.append(replayed)
+            untimed += 1
+    if untimed:
+        fault = f"it gives no departure for {untimed:,} of its {len(timed):,} trips"
+        effect = "their changes are measured from when they would leave as things now stand"
+        fix = "for the times that crews were given, add a column headed Published"
+        warn(f"{fault}, so {effect}; {fix}", "the initial plan")
+    return Published(tuple(timed), None)
 
 
-def _leaving_at(trip: Trip, time: float | None) -> Trip:
-    """The same trip, moved to the `time` that its plan gave it, if that gave one."""
-    if time is None or not 0 <= time < MAX_TIME:
-        return trip
+def _leaving_at(trip: Trip, time: float) -> Trip:
+    """The same trip, moved to the `time` that its plan gave it."""
     moments = (*TIMES, "load_begins", "unload_begins")
     moved = {name: time + (getattr(trip, name) - trip.depart) for name in moments}
     return trip.model_copy(update=moved)

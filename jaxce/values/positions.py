@@ -40,16 +40,17 @@ def under_way(problem: Description) -> list[UnderWay]:
 def _trip_of(problem: Description, position: Position, train: derived.Train) -> UnderWay:
     silo = _named("silo", position.silo, problem.silo_names)
     site, kind = problem.silos[silo], derived.kinds_of(problem)[train.kind]
+    called = derived.train_label(problem, position.train - 1)
     if train.kind not in derived.admitted(problem, site):
         name = derived.kind_names(problem)[train.kind]
-        fault = f"train {position.train} is of the kind {name!r}, which {position.silo!r} refuses"
+        fault = f"{called} is of the kind {name!r}, which {position.silo!r} refuses"
         raise InputError(f"{fault}; correct one of them", ("silo",))
     ports = derived.port_names(problem)
     if train.port not in derived.linked(site.inbound, ports):
         fault = f"{position.silo!r} has no inbound time to {ports[train.port]!r}"
         raise InputError(f"{fault}; add one, or correct the port", ("port",))
     if position.tonnes and position.tonnes > (kind.capacity or 0):
-        fault = f"train {position.train} carries at most {kind.capacity or 0:,.12g} t"
+        fault = f"{called} carries at most {kind.capacity or 0:,.12g} t"
         raise InputError(f"{fault}; correct this, or the train's capacity", ("tonnes",))
     load = position.tonnes or kind.capacity
     tonnes = exact(load) if load and position.has_load else None
@@ -127,7 +128,8 @@ def check_trains(problem: Description) -> None:
             fault = f"there is no train {position.train}; use 1 to {trains}"
             raise InputError(fault, ("positions", at, "train"))
         if position.train in placed:
-            fault = f"train {position.train} has a position already; keep one of the two"
+            called = derived.train_label(problem, position.train - 1)
+            fault = f"{called} has a position already; keep one of the two"
             raise InputError(fault, ("positions", at, "train"))
         placed.add(position.train)
         if position.port not in ports and (position.port or len(ports) > 1):
@@ -143,19 +145,35 @@ def check_trips(problem: Description) -> None:
 
 
 def _check_silos(problem: Description, trips: list[UnderWay]) -> None:
-    """A train that has yet to load must find something."""
+    """A train that has yet to load must find something, and at least its `min_load`."""
     piles, kinds = cargo.piles(problem), derived.kinds_of(problem)
-    loads = [exact(kinds[train.kind].capacity or 1) for train in derived.fleet(problem)]
+    fleet = derived.fleet(problem)
+    loads = [exact(kinds[train.kind].capacity or 1) for train in fleet]
+
+    def is_ahead(other: UnderWay, trip: UnderWay) -> bool:
+        """Of two that arrive together either may go first, which is all one if they are alike."""
+        is_alike = fleet[other.train].kind == fleet[trip.train].kind
+        return other.pile == trip.pile and (other.position.time < trip.position.time or is_alike)
+
     taken = defaultdict[int, Fraction](Fraction)
     coming = [trip for trip in trips if not trip.position.has_load]
-    for trip in sorted(coming, key=lambda trip: (trip.position.time, loads[trip.train])):
+    coming.sort(key=lambda trip: (trip.position.time, loads[trip.train]))
+    for at, trip in enumerate(coming):
+        train, pile = derived.train_label(problem, trip.train), cargo.pile_name(problem, trip.pile)
+        place = "positions", problem.positions.index(trip.position), "silo"
         tonnes = piles[trip.pile].tonnes
         stock = problem.silos[trip.silo].trips if tonnes is None else tonnes
         if stock is not None and taken[trip.pile] >= stock:
-            fault = f"train {trip.train + 1} would find {cargo.pile_name(problem, trip.pile)} empty"
+            fault = f"{train} would find {pile} empty"
             fix = "count its load in the silo's amount until it is loading, or send it elsewhere"
-            place = "positions", problem.positions.index(trip.position), "silo"
             raise InputError(f"{fault}; {fix}", place)
+        if tonnes is not None and (least := kinds[fleet[trip.train].kind].min_load):
+            found = tonnes - sum(loads[x.train] for x in coming[:at] if is_ahead(x, trip))
+            if found < exact(least):
+                where = "at" if piles[trip.pile].product is None else "of"
+                fault = f"{train} would find only {float(found):,.10g} t {where} {pile}"
+                fix = "correct the silo's amount, lower min_load, or send the train elsewhere"
+                raise InputError(f"{fault}, and its min_load is {least:,.10g} t; {fix}", place)
         taken[trip.pile] += 1 if tonnes is None else loads[trip.train]
 
 

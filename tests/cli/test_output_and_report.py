@@ -149,6 +149,7 @@ def test_report_draws_the_same_again_and_keeps_an_edited_timetable(tmp_path):
     [
         (["."], r"there is no .*result\.json"),
         (["absent"], "absent: no such folder"),
+        ([__file__], r"drawn only from a file called result\.json"),
         ([".", "--format", "jpg"], "--format: 'jpg' is unknown; use png, svg or pdf"),
     ],
 )

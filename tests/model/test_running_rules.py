@@ -196,7 +196,7 @@ def test_departures_that_are_not_kept_to_are_pointed_out():
         result = jaxce.evaluate(line(20), plan=TIMED)
     assert [(x.depart, x.not_before) for x in result.timetable] == [(0, None)] * 2
     with pytest.warns(
-        UserWarning, match="trip 2: train 'Bob' cannot leave until 11 h, and was given 4"
+        UserWarning, match="trip 2: train 'Bob' cannot leave until 11 h, and was given 4 h"
     ):
         jaxce.evaluate(line(20, hold=True), plan=[TIMED[0]] * 2)
 

@@ -20,7 +20,6 @@ def corrected(seed, kind):
     shifts = ((one, random.choice([0, 0, 1, 2.5, 7])) for one in problem.positions)
     positions = [one.replace(time=-by if one.is_waiting else by) for one, by in shifts]
     random.shuffle(positions)
-    plan = [{key: row[key] for key in row.keys() - {"depart"}} for row in plan]
     return problem.replace(positions=positions), plan
 
 
@@ -119,11 +118,11 @@ def test_a_replan_of_a_job_with_positions_keeps_them():
     [
         ([at_farm("D", "loading", 1)], "positions.1.train: no train is called 'D'"),
         ([at_farm(4, "loading", 1)], "positions.1.train: there is no train 4"),
-        ([at_farm(1, "inbound", 1)] * 2, "positions.2.train: train 1 has a position already"),
+        ([at_farm(1, "inbound", 1)] * 2, "positions.2.train: train 'A' has a position already"),
         ([at_farm(1, "inbound", 1, silo="Frm")], "positions.1.silo: .* did you mean 'Farm'"),
         ([at_farm(1, "inbound", 1, port="West")], "positions.1.port: no port is called 'West'"),
         ([at_farm(1, "inbound", 1, product="APW")], "product: 'Farm' holds no 'APW'"),
-        ([at_farm(1, "inbound", 1, tonnes=101)], "tonnes: train 1 carries at most 100 t"),
+        ([at_farm(1, "inbound", 1, tonnes=101)], "tonnes: train 'A' carries at most 100 t"),
         ([at_farm(1, "outbound", 1, tonnes=50)], "tonnes: a train that is outbound has no tonnes"),
         ([at_farm(1, "inbound", -1)], "time: this is before time 0"),
         ([at_farm(1, "at port", 1)], "time: .* or use the stage 'inbound'"),
@@ -131,7 +130,10 @@ def test_a_replan_of_a_job_with_positions_keeps_them():
         ([{"train": 1, "stage": "inbound", "time": 1}], "silo: this is required"),
         ([at_farm(1, "loading", 1), at_farm(2, "loading", 2)], "2.stage: every bay at 'Farm'"),
         ([at_farm(1, "unloading", 1, bay=2)], "bay: 'Port' has no vacant bay 2"),
-        ([at_farm(x, "outbound", x) for x in (1, 2, 3)], "3.silo: train 3 would find 'Farm' empty"),
+        (
+            [at_farm(x, "outbound", x) for x in (1, 2, 3)],
+            "3.silo: train 'C' would find 'Farm' empty",
+        ),
     ],
 )
 def test_a_position_that_cannot_be_is_refused_with_its_place(positions, message):

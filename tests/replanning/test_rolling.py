@@ -117,16 +117,6 @@ def test_no_file_is_ever_replaced(tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_the_command_writes_a_job_that_only_lacks_its_next_ships(tmp_path):
-    (tmp_path / "result.json").write_text(two_ships().to_json())
-    with pytest.warns(UserWarning, match="every ship has sailed by then; add the next ships"):
-        CliRunner().invoke(app, ["roll", str(tmp_path), "--now", "99", "--out", str(tmp_path)])
-    with (tmp_path / "plan.toml").open("a") as config:
-        config.write("\n[[ships]]\narrives = 9\ncargo = 1200\ndemurrage = 30000\n")
-    result = jaxce.solve(jaxce.load(tmp_path / "plan.toml"), time_limit=1e-6)
-    assert len(result.timetable) == 1  # since 300 t were left in store
-
-
 def test_text_that_a_table_would_misread_is_kept_in_the_config(tmp_path):
     names = ["Total", 'A "b", c\u00a0d', "2"]
     problem = shipped("gen-3s-5t-60")

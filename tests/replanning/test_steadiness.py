@@ -166,6 +166,7 @@ def test_a_typed_plan_for_a_cycle_is_not_taken_for_a_sequence():
     assert jaxce.evaluate(problem, plan=plan).timetable == old.timetable
 
 
+@pytest.mark.filterwarnings("ignore:.*it gives no departure")
 def test_a_load_is_redirected_when_a_port_has_less_in_store_than_was_thought():
     def with_stock(stock):
         return Problem(

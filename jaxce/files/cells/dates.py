@@ -59,7 +59,8 @@ _REWRITES = {
     rf"^(.+?),? \(?({WEEKDAY})\)?((?: .+)?)$": r"\2 \1\3",
     r"^((?:\w+ )?)(\d\d?:\d\d(?: ?[ap]m)?|\d\d? ?[ap]m),? (?:on )?(\w.{3,})$": r"\1\3 \2",
 }
-_NEAR = 60  # days
+_NEAR = (14, 60)  # days; the second decides if the first does not
+WHOLE_DATE = re.compile(r"\d\d?([-/])\d\d?\1(?:\d{4}|\d\d)(?: |$)")
 _LOOK_BACK = timedelta(days=90)  # a date with no year may be this long before start
 
 
@@ -74,13 +75,31 @@ def is_day_first(texts: Iterable[str]) -> bool | None:
 
 def is_day_first_near(texts: Sequence[str], start: date) -> bool | None:
     """The order in which dates such as 05/02/2027 all lie near `start`, if only one does."""
-    fitting = []
+    farthest = {}
     for order in True, False:
         with suppress(InputError):
             dates = filter(None, (read_date(text, order, start) for text in texts))
-            if all(abs(day.toordinal() - start.toordinal()) <= _NEAR for day in dates):
-                fitting.append(order)
-    return fitting[0] if len(fitting) == 1 else None
+            days = (abs(day.toordinal() - start.toordinal()) for day in dates)
+            farthest[order] = max(days, default=0)
+    for near in _NEAR:
+        if len(fitting := [order for order in farthest if farthest[order] <= near]) == 1:
+            return fitting[0]
+    return None
+
+
+def settle_day_first(texts: Sequence[str], start: date | None, source: str) -> bool | None:
+    """The order that these dates show, or else, with a warning, that puts them near `start`.
+
+    A short table may have no day past the 12th, and a spreadsheet rewrites its dates at each save.
+    """
+    own = [text for text in texts if WHOLE_DATE.match(text)]
+    if (order := is_day_first(texts)) is not None or not (start and own):
+        return order
+    if (order := is_day_first_near(own, start)) is not None:
+        detail = f"dates such as {shown(own[0])} were read {'day' if order else 'month'} first"
+        detail += ", as they then lie near start"
+        warn(f"{detail}; if that is wrong, write them as in 2027-01-15", source)
+    return order
 
 
 def read_date(

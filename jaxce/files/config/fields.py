@@ -17,6 +17,7 @@ from jaxce.files.cells.money import read_money
 from jaxce.files.cells.periods import read_period, read_periods
 from jaxce.files.cells.rates import read_rate, read_ship_rate
 from jaxce.files.cells.times import Times
+from jaxce.files.config.position_doubts import position_doubts
 from jaxce.files.config.products import respell
 from jaxce.files.config.shapes import check_key, check_sections
 from jaxce.files.config.ship_doubts import ship_doubts, without_demurrage
@@ -169,7 +170,7 @@ def build_draft(fields: Mapping[str, Any], config: Path | None = None) -> Draft:
             return Draft(Description(**fields), fault, located(fault))
     except InputError as error:
         raise located(error) from None
-    tell(ship_doubts(problem))
+    tell([*ship_doubts(problem), *position_doubts(problem)])
     if config and (detail := without_demurrage(problem)):
         note(detail, config)
     return Draft(problem)

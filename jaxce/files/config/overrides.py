@@ -21,6 +21,7 @@ from jaxce.files.config.changes.dotted_keys import (
 from jaxce.files.config.changes.fitting import Numbering, fit_bays, fit_trains
 from jaxce.files.config.changes.overwrites import Overwrites
 from jaxce.files.config.changes.side_effects import (
+    tell_of_positions,
     tell_of_setting,
     tell_of_ships,
     tell_side_effects,
@@ -132,6 +133,7 @@ def override(
     if ("objective",) not in given:
         changed = with_objective(problem, changed, config, tell)
     tell_of_ships(problem, changed, given, tell)
+    tell_of_positions(problem, changed, given, tell)
     tell_side_effects(problem, changed, given, config, tell)
     return changed
 

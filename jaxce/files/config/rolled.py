@@ -12,19 +12,22 @@ from typing import Any
 from jaxce.errors import InputError, warn
 from jaxce.files.account import keeping_account
 from jaxce.files.config import writing
-from jaxce.files.config.toml import read_config
+from jaxce.files.config.toml import read_draft
 from jaxce.files.store.atomic import clear_leftovers, refusal, write_atomic
 from jaxce.model.past import time_of
 from jaxce.model.past.rolling import Remainder, remainder_of
 from jaxce.problem import Problem
 from jaxce.result import Result
-from jaxce.values.parts import Description
+from jaxce.values.clock import clock_time
+from jaxce.values.parts import Description, Ship
 
 CONFIG, PLAN = "plan.toml", "plan.csv"
 _HEADING = """\
 # The job that was left at {now}, which is time 0 here. Correct the positions and the stocks, add
 # any new work, and plan again:
 #   jaxce solve plan.toml --initial plan.csv --out results
+# A load counts in its silo's amount until its train is "loading". If you change a train's stage to
+# that or a later one, take the load off the silo.
 """
 
 
@@ -70,7 +73,9 @@ def write(left: Remainder, now: float, folder: Path) -> list[str]:
     job, dates = left.job, bool(left.old.start)  # a start that is made up gives no true dates
     heading = _HEADING.format(now=f"{now:g} {job.time_unit}")
     heading += "".join(f"# Note: {' '.join(note.split())}.\n" for note in left.notes)
-    files = {PLAN: _plan_table(left, dates), **_friendliest(job, dates)}
+    # With no ship left, the other tables must be read as they will be once there is one.
+    tables, has_dates = _friendliest(job.replace(ships=job.ships or _next_ship(left)), dates)
+    files = {PLAN: _plan_table(left, dates), **writing.files(job, CONFIG, tables, has_dates)}
     # The config comes last, so that a folder which has it is whole.
     files[CONFIG] = f"{heading}\n".encode() + files.pop(CONFIG)
     for name, content in files.items():
@@ -88,6 +93,11 @@ def write(left: Remainder, now: float, folder: Path) -> list[str]:
     return list(files)
 
 
+def _next_ship(left: Remainder) -> list[Ship]:
+    """One like those that have sailed, if there were any."""
+    return [ship.replace(name="Next", arrives=0, due=None) for ship in left.old.ships[:1]]
+
+
 def _holds(path: Path, content: bytes) -> bool:
     """Whether the same roll has written it before, and may have been cut short."""
     try:
@@ -98,15 +108,17 @@ def _holds(path: Path, content: bytes) -> bool:
 
 def _plan_table(left: Remainder, dates: bool) -> bytes:
     job = left.job
-    rows = [{key: writing.cell(job, key, row[key], dates) for key in row} for row in left.plan]
-    for row in rows:  # with `hold`, its departure holds a trip just as well
-        row.pop("not_before", None)
-        row["departs"] = row.pop("depart")
+    rows = []
+    for row in left.plan:
+        cells = {key: writing.cell(job, key, row[key], dates) for key in row}
+        if dates:  # it holds no train, so it need not be exact to be a date
+            cells["published"] = clock_time(job, row["published"])
+        rows.append(cells)
     return writing.table(job, rows, ("train", "silo", "port"))
 
 
-def _friendliest(job: Description, dates: bool) -> dict[str, bytes]:
-    """Dates, and tables for a spreadsheet, wherever they are read back as just what was meant.
+def _friendliest(job: Description, dates: bool) -> tuple[list[str], bool]:
+    """The tables for a spreadsheet, and whether dates, that are read back as just what was meant.
 
     A table's reader takes "1,5" or "TBA" as a planner would mean it, and TOML holds anything.
     """
@@ -117,12 +129,12 @@ def _friendliest(job: Description, dates: bool) -> dict[str, bytes]:
 
     wanted = [key for key in writing.TABLES if getattr(job, key)]
     if is_faithful(wanted, dates):
-        return writing.files(job, CONFIG, wanted, dates)
+        return wanted, dates
     dates, tables = dates and is_faithful([], dates), list[str]()
     for key in wanted:
         if is_faithful([*tables, key], dates):
             tables.append(key)
-    return writing.files(job, CONFIG, tables, dates)
+    return tables, dates
 
 
 def _doubts(job: Description, tables: list[str], dates: bool) -> float:
@@ -133,7 +145,7 @@ def _doubts(job: Description, tables: list[str], dates: bool) -> float:
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")
             try:
-                found = read_config(Path(folder, CONFIG))
+                found = read_draft(Path(folder, CONFIG)).job
             except InputError:
                 return math.inf
     return len(doubts) if dict(found) == dict(job) else math.inf

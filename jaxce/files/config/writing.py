@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+from jaxce.files.cells.spans import clock
 from jaxce.files.store.tables import to_csv
 from jaxce.validation import Value, exact
-from jaxce.values import derived
+from jaxce.values import cargo, derived
 from jaxce.values.parts import Description, Position, Ship, Trains
 
 # The lists that may have a file of their own. A result's folder has a ships.csv already.
@@ -19,17 +20,7 @@ TABLES = {
     "ships": "stem.csv",
 }
 
-_MOMENTS = {
-    "until",
-    "due",
-    "arrives",
-    "not_before",
-    "time",
-    "depart",
-    "departs",
-    "closed",
-    "period",
-}
+_MOMENTS = {"until", "due", "arrives", "not_before", "time", "published", "closed", "period"}
 _DURATIONS = ("outbound", "load", "inbound", "unload")
 _AMOUNTS = ("tonnes", "stock", "cargo")
 _HEADINGS = {"trains": "admits"}
@@ -41,8 +32,16 @@ def files(
     """By name, the `config` and a CSV file for each of the `tables`."""
     keys, found = _keys(problem, problem, dates), {}
     for key in tables:
-        found[TABLES[key]], keys[key] = table(problem, keys[key]), TABLES[key]
+        content = table(problem, keys[key]) if key in keys else _blank_stem(problem)
+        found[TABLES[key]], keys[key] = content, TABLES[key]
     return {**found, config: _toml(keys).encode()}
+
+
+def _blank_stem(problem: Description) -> bytes:
+    """Headings for the next ships, when all have sailed."""
+    ports = ["port"] if len(derived.ports_of(problem)) > 1 else []
+    products = ["product"] if cargo.products(problem) else []
+    return table(problem, [], ["name", *ports, "arrives", *products, "cargo", "demurrage"])
 
 
 def cell(problem: Description, key: str, value: Any, dates: bool) -> Any:
@@ -158,6 +157,8 @@ def _text(key: str, value: Any) -> Any:
     if not isinstance(value, list):
         return value
     if key == "open":
-        return "-".join(map(str, value))
+        # A spreadsheet would make a date of 6-18.
+        is_whole = all(round(hour * 3600) / 3600 == hour for hour in value)
+        return "-".join(clock(round(hour * 3600)) if is_whole else str(hour) for hour in value)
     items = (" to ".join(map(str, one)) if isinstance(one, list) else str(one) for one in value)
     return "; ".join(items)

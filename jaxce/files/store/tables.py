@@ -8,17 +8,23 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-from jaxce.files.cells.clock import clock_time
 from jaxce.files.store.cargoes import OPENING_STOCK, Cargo, cargoes
 from jaxce.front import ParetoResult
 from jaxce.problem import Problem
 from jaxce.result import TIMES, Result, ShipCall, Trip, is_an_order
 from jaxce.values import derived
+from jaxce.values.clock import clock_time
 
 Columns = dict[str, Sequence[Any]]  # by heading
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHIP_COLUMNS = "ship", "name", "port", "port_name"  # the first of them
+_STAGES = "outbound", "at silo", "loading", "inbound", "at port", "unloading"
+# The stages at time 0 in which each of a roster's moments has passed, and so is not known.
+_OVER_IN = {
+    "depart": _STAGES, "weekday": _STAGES, "arrive_silo": _STAGES[1:], "load_end": _STAGES[3:],
+    "arrive_port": _STAGES[4:],
+}  # fmt: skip
 
 
 def to_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
@@ -68,6 +74,13 @@ def roster_csv(result: Result) -> bytes:
         "under_way", "weekday",
     ]  # fmt: skip
     names = [f"{name}_at" if f"{name}_at" in columns else name for name in order]
+    stages = {position.train: position.stage for position in result.problem.positions}
+    for name in columns.keys() & names:
+        if over := _OVER_IN.get(name.removesuffix("_at")):
+            columns[name] = [
+                None if trip.under_way and stages[trip.train] in over else cell
+                for trip, cell in zip(trips, columns[name], strict=True)
+            ]
     return _chosen(columns, names, sorted(range(len(trips)), key=lambda at: trips[at].train))
 
 

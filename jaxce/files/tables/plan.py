@@ -118,7 +118,7 @@ def from_table(table: TripTable, silos: SiloLookup) -> Rows:
     if "underway" in headings:  # at time 0, so that the problem's positions give the trip
         marks = {row: plain(str(sheet.cell(row, headings.index("underway")))) for row in entries}
         entries = {row: entry for row, entry in entries.items() if marks[row] not in _TRUE}
-    if not entries and any(position.is_under_way for position in problem.positions):
+    if not entries and problem.positions:  # `roll` may have found none left
         return []
     if not entries:
         raise InputError("there are no trips; add a row for each", source=sheet.source)

@@ -9,7 +9,7 @@ from typing import Any
 from jaxce.errors import InputError, warn
 from jaxce.files.account import note
 from jaxce.files.cells import doubts
-from jaxce.files.cells.dates import is_day_first, is_day_first_near
+from jaxce.files.cells.dates import WHOLE_DATE, is_day_first, settle_day_first
 from jaxce.files.cells.labels import is_remark, is_total_label
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.files.cells.periods import from_lines
@@ -24,7 +24,6 @@ from jaxce.files.tables.values import check_cell, read_value
 
 MAX_ROWS = 10_000
 
-_WHOLE_DATE = re.compile(r"\d\d?([-/])\d\d?\1(?:\d{4}|\d\d)(?: |$)")
 _UNDIVIDED = (*AMOUNTS, "trips", "count", "target")
 
 Fields = dict[str, Any]
@@ -75,19 +74,10 @@ class Table:
         if (order := is_day_first(texts)) is not None or not dated:
             return order
         cells = (cell for row in self.rows for cell in self.sheet.rows[row])
-        dates = [cell for cell in cells if isinstance(cell, str) and _WHOLE_DATE.match(cell)]
+        dates = [cell for cell in cells if isinstance(cell, str) and WHOLE_DATE.match(cell)]
         if (order := is_day_first(texts + dates)) is not None:
             return order
-        # A short stem may have no day past the 12th, and is not the planner's to retype.
-        own = [text for text in texts if _WHOLE_DATE.match(text)]
-        if times.allows_past and times.start and own:
-            order = is_day_first_near(own, times.start)
-        if order is not None:
-            first = "day" if order else "month"
-            detail = f"dates such as {shown(own[0])} were read {first} first"
-            detail += ", as they then lie near start"
-            warn(f"{detail}; if that is wrong, write them as in 2027-01-15", self.sheet.source)
-        return order
+        return settle_day_first(texts, times.start, self.sheet.source)
 
     def where(self, row: int, key: str | None = None) -> str:
         keys = [key] if key in self.columns else [k for k in self.columns if base_key(k) == key]

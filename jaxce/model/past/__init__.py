@@ -6,7 +6,7 @@ into a problem with those. `steadiness` says which trips a new plan has left unc
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -29,10 +29,12 @@ from jaxce.problem import Problem
 from jaxce.result import Result, ShipCall, Trip
 from jaxce.validation import check_number, exact
 from jaxce.values import cargo, derived
+from jaxce.values.clock import time_at
 
 _ROLL = (
     "To start from what really happened, write out what is left with `jaxce roll`, and edit that"
 )
+AFTER_A_ROLL = "after `jaxce roll`, start from the trips that it wrote, with --initial plan.csv"
 _EVENTS = {
     "depart": "leave", "arrive_silo": "reach its silo", "load_start": "get a bay at its silo",
     "load_end": "finish loading", "arrive_port": "reach its port",
@@ -55,19 +57,29 @@ class Past(NamedTuple):
 
 def time_of(problem: Problem, now: Any) -> float:
     """A user's `now`, which may be a date, in the problem's unit."""
+    if isinstance(now, datetime) and problem.start:
+        if now.tzinfo and not problem.start.tzinfo:
+            raise InputError("it has a time zone and start has none; leave it out", ("now",))
+        now = float(time_at(problem, now))
     try:
-        if isinstance(now, datetime) and problem.start:
-            gone = now.replace(tzinfo=now.tzinfo or problem.start.tzinfo) - problem.start
-            now = gone / timedelta(seconds=derived.SECONDS_IN[problem.time_unit])
         return float(check_number(now, 0, MAX_TIME))
-    except TypeError:
-        raise InputError("it has a time zone and start has none; leave it out", ("now",)) from None
     except InputError as error:
         raise InputError(error.detail, ("now",)) from None
 
 
+def may_be_rolled(problem: Problem, old: Problem) -> bool:
+    """Whether `problem` looks like what was left of `old` later on. Only two starts can tell."""
+    if not problem.positions:
+        return False
+    if problem.start and old.start:
+        return time_at(problem, old.start) < 0
+    return problem.positions != old.positions
+
+
 def past_of(problem: Problem, earlier: Result, now: float) -> Past:
     old = earlier.problem
+    if old.start and problem.start and may_be_rolled(problem, old):
+        raise InputError(f"it begins before the config; {AFTER_A_ROLL}", source="the kept result")
     if old.time_unit != problem.time_unit or (old.start and problem.start != old.start):
         detail = "it has another time_unit or start than the config; put those back"
         raise InputError(detail, source="the kept result")
@@ -96,7 +108,8 @@ def _refusal(change: str) -> InputError:
 
 
 def _called(problem: Problem, trip: Trip) -> str:
-    return f"trip {trip.trip} (train {trip.train} to {problem.silo_names[trip.silo - 1]!r})"
+    train = derived.train_label(problem, trip.train - 1)
+    return f"trip {trip.trip} ({train} to {problem.silo_names[trip.silo - 1]!r})"
 
 
 def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
@@ -112,7 +125,8 @@ def relive(problem: Problem, ticks: NetworkTicks, past: Past) -> Replay:
     then = {(trip.train - 1, trip.silo - 1, trip.port - 1) for trip in past.under_way}
     piles = cargo.piles(problem)
     if then != {(row["train"], piles[row["pile"]].silo, row["port"]) for row in start.rows}:
-        raise _refusal("other trips are under way at time 0; put the positions back")
+        fault = "the config changes the past: other trips are under way at time 0"
+        raise InputError(f"{fault}; put the positions back, or {AFTER_A_ROLL}")
     calls: dict[int, list[float]] = defaultdict(list)  # when each train got its bays, last first
     for trip in reversed((*past.under_way, *past.kept)):
         calls[trip.train - 1] += [trip.unload_start, trip.load_start]

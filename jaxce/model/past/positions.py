@@ -10,7 +10,7 @@ from jaxce.model.single import Dispatcher, Simulation
 from jaxce.model.step import TO_PORT, TO_SILO
 from jaxce.model.ticks import NetworkTicks
 from jaxce.problem import Problem
-from jaxce.values import cargo
+from jaxce.values import cargo, derived
 from jaxce.values.positions import UnderWay, under_way
 
 
@@ -35,7 +35,8 @@ def _stuck(problem: Problem, trip: UnderWay) -> InputError:
     if not trip.position.has_load:
         fault = f"too little is left of {cargo.pile_name(problem, trip.pile)}; correct its amount"
     place = "positions", problem.positions.index(trip.position)
-    return InputError(f"train {trip.train + 1} would wait for ever, as {fault}", place)
+    train = derived.train_label(problem, trip.train)
+    return InputError(f"{train} would wait for ever, as {fault}", place)
 
 
 class _Placing(Simulation):

@@ -13,7 +13,16 @@ from jaxce.result import Result, ShipCall, Trip
 from jaxce.validation import exact
 from jaxce.values import cargo, derived
 from jaxce.values.cargo import Berthing, Product
-from jaxce.values.parts import Description, Outage, Port, Position, Ship, Silo, recurring_hours
+from jaxce.values.parts import (
+    Description,
+    Outage,
+    Port,
+    Position,
+    Ship,
+    Silo,
+    Trains,
+    recurring_hours,
+)
 
 _SOME_MONDAY = datetime(2001, 1, 1)
 # Each stage of a trip, with the moment that ends it.
@@ -59,7 +68,8 @@ class _Rolling:
     def remainder(self) -> Remainder:
         old, plan = self.old, self._plan()
         ports, ships = self._ports_and_ships()
-        kinds = tuple(kind.replace(available=0) for kind in derived.kinds_of(old))
+        positions = self._positions()
+        kinds = self._kinds(positions)
         outages = [(outage.train, self._period(outage.period)) for outage in old.outages]
         is_held = any("not_before" in trip for trip in plan)
         if is_held and not old.hold:
@@ -72,7 +82,7 @@ class _Rolling:
             "silos": self._silos(),
             "outages": [Outage(train=train, period=period) for train, period in outages if period],
             "ships": ships,
-            "positions": self._positions(),
+            "positions": positions,
             "hold": old.hold or is_held,
         }
         job = self._within_reach(Description(**{**dict(old), **changes}))
@@ -83,6 +93,15 @@ class _Rolling:
             self.notes.append("the method is now auto, as exact cannot start with trains under way")
             job = job.replace(search=job.search.replace(method="auto"))
         return Remainder(job, plan, self.notes, old)
+
+    def _kinds(self, positions: list[Position]) -> tuple[Trains, ...]:
+        """With nothing that the positions contradict. A port is for any train that is added."""
+        fleet, kinds = derived.fleet(self.old), []
+        for at, kind in enumerate(derived.kinds_of(self.old)):
+            ports = [one.port for one in positions if fleet[one.train - 1].kind == at]
+            has_moved = kind.port and ports and kind.port not in ports
+            kinds.append(kind.replace(available=0, port=ports[0] if has_moved else kind.port))
+        return tuple(kinds)
 
     def _since(self, time: float | Fraction) -> float:
         """An old time as a new one, which is negative if it has passed."""
@@ -155,7 +174,7 @@ class _Rolling:
         free_at = {at: train.available for at, train in enumerate(derived.fleet(self.old), 1)}
         for trip in (*self.done, *(trip for trip, _ in self.under_way)):
             free_at[trip.train] = trip.unload_end
-        rows, second = [], derived.day_length(self.old) / 86400
+        rows = []
         for trip in self.planned:
             silo, port = self.old.silo_names[trip.silo - 1], self.ports[trip.port - 1]
             row: dict[str, Any] = {"train": trip.train, "silo": silo, "port": port}
@@ -165,9 +184,7 @@ class _Rolling:
             held = max([trip.not_before or 0, *replans])
             if held > free_at[trip.train] and self._since(held) > 0:
                 row["not_before"] = self._since(held)
-                row["depart"] = self._since(trip.depart)
-            else:  # rounded down, since with `hold` no train leaves before its time
-                row["depart"] = float((exact(trip.depart) - self.now) // second * second)
+            row["published"] = self._since(trip.depart)
             rows.append(row)
             free_at[trip.train] = trip.unload_end
         return rows
@@ -269,10 +286,12 @@ class _Rolling:
         waits = [self._since(ship.not_before), self._since(resumes or 0)]
         if resumes is None:
             waits.append(self._since(self._not_before(berthing, call)))
+        # A default follows a corrected arrival, but would be too soon for a part of the cargo.
+        has_default = ship.due is None and left == Counter(berthing.cargo)
         return ship.replace(
             name=call.name,
             arrives=self._since(ship.arrives),
-            due=self._since(berthing.due),
+            due=None if has_default else self._since(berthing.due),
             cargo=_amount(left),
             not_before=max(0, *waits),
         )

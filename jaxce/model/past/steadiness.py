@@ -18,6 +18,13 @@ def leeway(problem: Problem, span: float) -> Fraction:
     return min(day_length(problem) / 2, exact(span) / 10)
 
 
+def leeway_around(problem: Problem, old: Iterable[Trip], span: float | None) -> Fraction:
+    """That of the `old` trips. If their plan's `span` is not known, their own ends stand in."""
+    if span is None:
+        span = max((trip.unload_end for trip in old if not trip.under_way), default=0)
+    return leeway(problem, span)
+
+
 def matches(old: Sequence[Departure], new: Sequence[Departure], leeway: Any) -> dict[int, int]:
     """By its place in `old`, the place in `new` of each trip that is unchanged.
 
@@ -39,7 +46,7 @@ def unchanged(result: Result) -> list[tuple[Trip, Trip]]:
     """Each trip of `result.earlier` that is unchanged, with the one of its timetable that it is."""
     old, now = result.earlier, result.now or 0
     new = [trip for trip in result.timetable if trip.unload_end >= now]
-    moves = leeway(result.problem, result.earlier_span or 0)
+    moves = leeway_around(result.problem, old, result.earlier_span)
     found = matches(_departures(old, now), _departures(new, now), moves)
     return [(old[was], new[at]) for was, at in sorted(found.items())]
 

@@ -19,13 +19,13 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from matplotlib.transforms import Affine2D
 
 from jaxce.errors import InputError
-from jaxce.files.cells.clock import clock_time, seconds_past_midnight
 from jaxce.problem import Problem, Silo
 from jaxce.report.plots import style
 from jaxce.report.words import names, text
 from jaxce.report.words.calls import Calls, site_names, sites_of
 from jaxce.report.words.hours import Window, closed_periods
 from jaxce.result import Result
+from jaxce.values.clock import clock_time, seconds_past_midnight
 from jaxce.values.derived import SECONDS_IN, ports_of
 
 CLOSED = "#DADDE2"

@@ -5,14 +5,15 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from jaxce.errors import some_of
-from jaxce.model.past.steadiness import leeway, unchanged
+from jaxce.model.past.steadiness import leeway_around, unchanged
 from jaxce.objective import objective_of
 from jaxce.report.words import names, text
 from jaxce.result import Result, Trip
-from jaxce.values.derived import fleet
+from jaxce.values.derived import SECONDS_IN, fleet
 
 _MOST_NAMED = 6
 _MOST_CANCELLED = 3
+_ROUNDING = 60  # seconds, which a table of trips may have lost
 
 
 class Change(NamedTuple):
@@ -40,6 +41,11 @@ def has_earlier_plan(result: Result) -> bool:
     return bool(result.replanned or result.earlier)
 
 
+def knows_old_ends(result: Result) -> bool:
+    """A table of trips says at most when each was to leave."""
+    return result.earlier_span is not None
+
+
 def changes(result: Result) -> list[Change]:
     """The trains whose trips or times are not what they were."""
     if not has_earlier_plan(result):
@@ -51,10 +57,12 @@ def changes(result: Result) -> list[Change]:
         if trip.unload_end >= (result.now or 0):
             every[trip.train - 1].after.append(trip)
 
-    def times(trips: list[Trip]) -> list[tuple[float, float]]:
-        return [(trip.depart, trip.unload_end) for trip in trips]
+    def has_moved(was: Trip, trip: Trip) -> bool:
+        if knows_old_ends(result):
+            return (was.depart, was.unload_end) != (trip.depart, trip.unload_end)
+        return abs(was.depart - trip.depart) * SECONDS_IN[result.problem.time_unit] > _ROUNDING
 
-    return [one for one in every if one.rerouted or times(one.before) != times(one.after)]
+    return [one for one in every if one.rerouted or any(map(has_moved, one.before, one.after))]
 
 
 def turnover(result: Result) -> Turnover:
@@ -67,18 +75,21 @@ def turnover(result: Result) -> Turnover:
 
 def leeway_of(result: Result) -> str:
     """How far a trip may move, and be unchanged."""
-    return text.duration(result.problem, float(leeway(result.problem, result.earlier_span or 0)))
+    moves = leeway_around(result.problem, result.earlier, result.earlier_span)
+    return text.duration(result.problem, float(moves))
 
 
 def _to_leave(result: Result, trips: Iterable[Trip]) -> list[Trip]:
     return [trip for trip in trips if trip.depart >= (result.now or 0) and not trip.under_way]
 
 
-def route(result: Result, trips: list[Trip]) -> str:
+def route(result: Result, trips: list[Trip], has_end: bool = True) -> str:
     """Where some trips go, and when they are over."""
     if not trips:
         return "No more trips"
     stops = ", ".join(names.route(result.problem, trip) for trip in trips)
+    if not has_end:
+        return stops
     return f"{stops}; done {text.moment(result.problem, trips[-1].unload_end)}"
 
 
@@ -92,7 +103,7 @@ def finding(result: Result) -> str | None:
     if has_finish and result.earlier_span not in (None, result.span):
         words.append(f"The old finish was {text.moment(problem, result.earlier_span or 0)}.")
     if result.now is None:
-        # A table of trips has no times of its own, so nothing is claimed of those.
+        # A table of trips may have no times of its own, so nothing is claimed of those.
         return " ".join(words) or names.wording(problem)("Each train keeps the old plan's trips.")
     kept = text.counted(sum(trip.depart < result.now for trip in result.timetable), "trip")
     rest = " ".join(words) or "The trips after that are unchanged."

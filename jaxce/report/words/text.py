@@ -4,8 +4,8 @@ import math
 import unicodedata
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
-from jaxce.files.cells.clock import clock_time
 from jaxce.problem import Problem, Site
+from jaxce.values.clock import clock_time
 from jaxce.values.derived import SECONDS_IN
 
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}

@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given
 
 from jaxce import InputError, evaluate, load_result
-from jaxce.files.cells.clock import clock_time
 from jaxce.files.store.folder import LOCK
 from jaxce.files.store.plans import read_plan
 from jaxce.files.store.results import store_result
 from jaxce.files.store.tables import to_csv
+from jaxce.values.clock import clock_time
 from tests.sample_results import named, network, searched, worked
 from tests.strategies import examples, scheduled_problems
 

@@ -44,7 +44,6 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        TIMETABLE,
         "1,1,1\n3,2,2\n1,2,2\n2,1,2",
         "Week 2\n\nPort;Truck;Silo\nwest;Long 1;HILL\n;Short;Bend\n-;Train 1;2\n2;T2;Hill",
         "Train,Silo,Destination\n1,Hill,West\nShort 3,Bend,South\n1,Bend,South\n2,Hill,South",
@@ -52,6 +51,11 @@ def read(tmp_path):
 )
 def test_forms(read, text):
     assert read(text) == read_plan(text, PROBLEM) == PLAN
+
+
+def test_a_timetable_keeps_its_departures_as_published(read):
+    rows = [{**trip, "published": time} for trip, time in zip(TRIPS, (0, 0, 4, 5), strict=True)]
+    assert read(TIMETABLE) == read_plan(TIMETABLE, PROBLEM) == rows
 
 
 def test_departures_give_the_order_and_are_handed_on(read):

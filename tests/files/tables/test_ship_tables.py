@@ -233,7 +233,7 @@ def test_arrivals(read, heading, cell, arrives):
         ("Ships", "South", "Suoth", "row 4, column B .* did you mean 'South'"),
         ("Ships", "South", "", "row 4, column B .* required; use 'West', 'South'"),
         ("Ships", "2027-02-09", "", "row 4, column C .* missing"),
-        ("Ships", "2027-02-09", "03/02/2027", "row 4, column C .* day first or month first"),
+        ("Ships", "2027-02-09", "09/10/2027", "row 4, column C .* day first or month first"),
         ("Ships", "25000", "0", "row 4, column E .* takes nothing"),
         ("Ships", "25000", "-5", "row 4, column E .* negative"),
         ("Ships", "40000", "$2/t", "row 4, column F .* not money for a length of time"),

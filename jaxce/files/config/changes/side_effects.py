@@ -13,15 +13,16 @@ from typing import Any
 
 from jaxce.errors import InputError, Place, dotted
 from jaxce.files.account import keeping_account, note
-from jaxce.files.cells.clock import clock_time
 from jaxce.files.config.changes.adjustments import DURATIONS, MOMENTS, RATES, Tell
 from jaxce.files.config.changes.dotted_keys import Target
 from jaxce.files.config.fields import build_draft
+from jaxce.files.config.position_doubts import position_doubts
 from jaxce.files.config.products import AMOUNT_KEYS
 from jaxce.files.config.ship_doubts import ship_doubts, without_demurrage
 from jaxce.files.config.toml import read_toml
 from jaxce.problem import Problem, Silo
 from jaxce.values import cargo
+from jaxce.values.clock import clock_time
 from jaxce.values.parts import Description
 
 
@@ -44,6 +45,15 @@ def tell_of_setting(target: Target, value: Any, key: str, others: set[str], tell
     if is_one_time and isinstance(target.value, Mapping) and target.name in DURATIONS:
         fix = f"to keep the routes, name a port, as in {key}.{next(iter(target.value), 'West')}"
         tell(f"one time gives a route to every port; {fix}", key)
+
+
+def tell_of_positions(before: Description, after: Problem, given: set[Place], tell: Tell) -> None:
+    """Of a kind's keys that the changes have given, or left, with no effect."""
+    is_port_new = any(place[0] == "trains" and place[-1] == "port" for place in given)
+    old = set(map(str, position_doubts(before))) if isinstance(before, Problem) else set()
+    for doubt in position_doubts(after, is_port_new):
+        if str(doubt) not in old:
+            tell(doubt.detail, dotted(doubt.place))
 
 
 def tell_of_ships(before: Description, after: Problem, given: set[Place], tell: Tell) -> None:

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 from jaxce.errors import InputError
 from jaxce.files.account import keeping_account
-from jaxce.files.cells.clock import seconds_past_midnight
+from jaxce.files.cells.dates import settle_day_first
 from jaxce.files.cells.hours import read_hour
 from jaxce.files.cells.numerals import Numerals, plain, shown
 from jaxce.files.cells.times import Times
 from jaxce.problem import Problem
+from jaxce.values.clock import seconds_past_midnight
 from jaxce.values.derived import SECONDS_IN, fleet, kinds_of, legs, ports_of, work_times
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -53,7 +54,8 @@ def read_departures(trips: list[Trip], problem: Problem, numerals: Numerals) -> 
     readings, fault = [], None
     # Only the order matters, so how each cell was read needs no remark.
     with warnings.catch_warnings(action="ignore"), keeping_account():
-        for day_first in (True, False):
+        settled = settle_day_first(texts, problem.start, "")
+        for day_first in (True, False) if settled is None else (settled,):
             try:
                 reader = replace(times, day_first=day_first)
                 readings.append([_read(trip.cells, reader) for trip in trips])

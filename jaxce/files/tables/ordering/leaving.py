@@ -1,19 +1,21 @@
 """The times before which the trips of a user's plan do not leave, in the problem's unit."""
 
 import re
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from jaxce.errors import InputError, warn
-from jaxce.files.account import note_once
-from jaxce.files.cells.clock import seconds_past_midnight
-from jaxce.files.cells.dates import is_day_first
+from jaxce.files.account import keeping_account, note_once
+from jaxce.files.cells.dates import settle_day_first
 from jaxce.files.cells.numerals import Numerals, plain
 from jaxce.files.cells.times import UNITS, Times
 from jaxce.files.tables.ordering.departures import Departures
 from jaxce.files.tables.ordering.trip_order import PlanTable
 from jaxce.files.tables.sheets import Sheet, is_blank
 from jaxce.problem import Problem
+from jaxce.values.clock import seconds_past_midnight
 from jaxce.values.derived import SECONDS_IN
 
 _HOLD = r"(?:not before|h[eo]ld (?:until|till|to))(?: at)?"
@@ -23,7 +25,7 @@ _ROUNDING = 60  # seconds, which a spreadsheet drops from the dates that it save
 def leaving_times(
     sheet: Sheet, header: int, silos: dict[int, int], silo_column: int, problem: Problem
 ) -> dict[int, dict[str, float]]:
-    """By row, its `depart` and its `not_before`, where it has them. `silos` are in trip order."""
+    """By row, any `depart`, `not_before` and `published` that it has. `silos` are in trip order."""
     plan = PlanTable(sheet, header, silos, silo_column, problem)
     columns = [at for at, text in enumerate(plan.headings) if re.fullmatch(_HOLD, text)]
     holds = _in_columns(plan, columns)
@@ -38,7 +40,24 @@ def leaving_times(
             tell = warn if own["depart"] < own["not_before"] else note_once
             detail = "the departure and the hold differ, and the later was used"
             tell(f"{detail}; for the earlier, clear the other", sheet.where(row))
+    for row, time in _published(plan).items():
+        times.setdefault(row, {})["published"] = time
     return times
+
+
+def _published(plan: PlanTable) -> dict[int, float]:
+    """The departures that hold no train, but from which a re-plan's changes are measured."""
+    if "published" in plan.columns:
+        return _moments(plan, plan.columns["published"])
+    if plan.is_own and not plan.problem.hold:
+        # Few runs use these, and one that finds them missing says so.
+        with suppress(InputError), warnings.catch_warnings(action="ignore"), keeping_account():
+            return _in_columns(plan, _own_columns(plan))
+    return {}
+
+
+def _own_columns(plan: PlanTable) -> list[int]:
+    return [at for at, text in enumerate(plan.headings) if text in ("depart", "depart at")]
 
 
 def _differ(problem: Problem, time: float, other: float) -> bool:
@@ -67,10 +86,16 @@ def _moments(plan: PlanTable, column: int) -> dict[int, float]:
         problem.start,
         Numerals.learn(cells.values(), sheet.separator),
         UNITS.get(unit[1]) if unit else None,
-        is_day_first(map(str, cells.values())),
+        _is_day_first(plan),
     )
     where = {row: sheet.where(row, column) for row in cells}
     return {row: read_hold(replace(times, source=where[row]), cells[row]) for row in cells}
+
+
+def _is_day_first(plan: PlanTable) -> bool | None:
+    """A spreadsheet saves all of a table's dates in one way."""
+    texts = [cell for row in plan.silos for cell in plan.sheet.rows[row] if isinstance(cell, str)]
+    return settle_day_first(texts, plan.problem.start, plan.sheet.source)
 
 
 def read_hold(times: Times, cell: Any) -> float:
@@ -89,8 +114,7 @@ def _own_departures(plan: PlanTable) -> dict[int, float]:
         fix = "to keep a re-plan's waiting too, give its result.json"
         note_once(f"its times were worked out afresh; {fix}", where)
         return {}
-    columns = [at for at, text in enumerate(plan.headings) if text in ("depart", "depart at")]
-    departs = _in_columns(plan, columns)
+    departs = _in_columns(plan, _own_columns(plan))
     if "depart" not in plan.headings:
         # A roster's dates are rounded to a second, which must not hold a train. An edited one is
         # on the minute.
@@ -124,6 +148,8 @@ def _departures(plan: PlanTable) -> dict[int, float]:
         return {}
     if found.kind == "number" and not found.by_day:
         return _moments(timed, plan.columns[role])
+    if found.kind == "date":  # they were read in silence, so say if the order was a guess
+        _is_day_first(timed)
     zero = _time_0(found, problem, "week" not in plan.columns and not plan.has_dates)
     if zero is None:
         if problem.hold:

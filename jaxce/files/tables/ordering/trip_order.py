@@ -21,6 +21,7 @@ _HEADINGS = {
         rf"(?:run|step|position|rank|journey|departure(?= ?(?:n|#))){_NUMBERED}",
         r"#|no|nr|number|n",
     ],
+    "published": [r"published(?: (?:departure|time|at))?"],  # which tells no order
     "day": [r"(?!.*(?:arriv|due|end|return|load)).*\b(?:date|day|weekday)"],
     "week": [rf"(?:week|wk){_NUMBERED}"],
     "time": [

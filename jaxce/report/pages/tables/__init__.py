@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from jaxce.files.cells.clock import clock_time
 from jaxce.report.plots.style import colour
 from jaxce.report.words import names, text
 from jaxce.report.words.ships.stock import end_of_work
 from jaxce.result import Result
 from jaxce.values.cargo import Product
+from jaxce.values.clock import clock_time
 from jaxce.values.derived import day_length
 
 

@@ -81,7 +81,7 @@ def changes_by_train(result: Result) -> list[Row]:
     rows: list[Row] = [
         {
             "Train": trains[change.train],
-            "Was to do": name(changes.route(result, change.before)),
+            "Was to do": name(changes.route(result, change.before, changes.knows_old_ends(result))),
             "Now does": name(changes.route(result, change.after)),
         }
         for change in changes.changes(result)

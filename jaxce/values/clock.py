@@ -1,6 +1,7 @@
-"""A problem's times as dates."""
+"""A problem's times as dates, and dates as its times."""
 
 from datetime import datetime, timedelta
+from fractions import Fraction
 
 from jaxce.values.derived import SECONDS_IN
 from jaxce.values.parts import Description
@@ -20,6 +21,22 @@ def clock_time(problem: Description, time: float, step: int = 1) -> datetime:
     latest = (datetime.max - midnight).days * 86400
     earliest = (datetime.min - midnight).days * 86400
     return midnight + timedelta(0, min(max((seconds / step + 0.5) // 1 * step, earliest), latest))
+
+
+def time_at(problem: Description, date: datetime) -> Fraction:
+    """The time of a `date`. Unless both it and `start` have a zone, they are on one clock."""
+    assert problem.start
+    if not (date.tzinfo and problem.start.tzinfo):
+        date = date.replace(tzinfo=problem.start.tzinfo)
+    microseconds = (date - problem.start) // timedelta(microseconds=1)
+    return Fraction(microseconds, 10**6 * SECONDS_IN[problem.time_unit])
+
+
+def time_label(problem: Description, time: float) -> str:
+    """For a message: `2027-02-03 06:00`, or with no `start`, `54 h`."""
+    if problem.start:
+        return clock_time(problem, time, 60).isoformat(" ", "minutes")
+    return f"{time:g} {problem.time_unit}"
 
 
 def seconds_past_midnight(problem: Description) -> float:
