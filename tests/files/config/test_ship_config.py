@@ -198,10 +198,13 @@ def test_a_table_that_was_given_a_value_has_no_keys(read):
 
 def test_names_and_positions_follow_a_new_count(read):
     text = CONFIG + '[[positions]]\ntrain = "sue"\nstage = "Free"\ntime = "1 Feb 09:00"'
-    more = read("trains.Bob.available=2", "trains.count=4", text=text)
+    ignored = r"trains\.available: this is ignored for train 'Sue'"
+    with pytest.warns(UserWarning, match=ignored):
+        more = read("trains.Bob.available=2", "trains.count=4", text=text)
     assert (more.trains.names, more.trains.available) == (("Bob", "Sue", "8101", ""), (2, 4, 0, 0))
     assert [(one.train, one.stage, one.time) for one in more.positions] == [(2, "free", 9)]
-    fewer = read("trains.count=1", text=text, told=(told := []))
+    with pytest.warns(UserWarning, match=ignored):
+        fewer = read("trains.count=1", text=text, told=(told := []))
     assert (fewer.trains.names, fewer.positions, fewer.outages) == (("Bob",), (), ())
     assert "train 2 is gone, and its position with it" in " ".join(told)
 
