@@ -195,12 +195,12 @@ class Incumbent:
             if len(in_time) < len(self.fresh_rows):
                 self._take_unless_worse(in_time)
         if self.problem.hold and self.has_plan:
-            rows = just_in_time(self.ticks, self.rows, len(self.begun.rows))
-            if any(
-                new["depart"] > old["depart"]
-                for new, old in zip(rows, self.fresh_rows, strict=True)
-            ):
-                self._take_unless_worse(rows)
+            self._hold_back(just_in_time(self.ticks, self.rows, len(self.begun.rows)))
+
+    def _hold_back(self, rows: list[Row]) -> None:
+        pairs = zip(rows, self.fresh_rows, strict=True)
+        if any(new["depart"] > old["depart"] for new, old in pairs):
+            self._take_unless_worse(rows)
 
     def _take_unless_worse(self, rows: list[Row]) -> None:
         run = self.follow(plan_in(rows, self.ticks.size))

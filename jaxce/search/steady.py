@@ -84,16 +84,25 @@ class Steady(Incumbent):
             self._ceiling = self.cost_of(self.given)
         if cost >= self.rank or cost > self._ceiling:
             return False
-        new: list[Departure] = [
-            ((row["train"], row["pile"], row["port"]), row["depart"] * self.ticks.size)
-            for row in as_published(self, run)
-        ]
-        changes = len(self._old) - len(steadiness.matches(self._old, new, self.leeway))
+        as_it_is = run.rows[len(self.begun.rows) :]
+        changes = min(self._changes_in(as_published(self, run)), self._changes_in(as_it_is))
         if (rank := self.price.added_to(cost, changes)) >= self.rank:
             return False
         self.rank, self.changes, self.fruitless = rank, changes, 0
         self.cost, self._dispatcher, self._rows = cost, None, run.rows
         return True
+
+    def _changes_in(self, rows: list[Row]) -> int:
+        new: list[Departure] = [
+            ((row["train"], row["pile"], row["port"]), row["depart"] * self.ticks.size)
+            for row in rows
+        ]
+        return len(self._old) - len(steadiness.matches(self._old, new, self.leeway))
+
+    def _hold_back(self, rows: list[Row]) -> None:
+        """A published trip is not moved just to spare it a wait."""
+        if self._changes_in(rows) <= self._changes_in(self.fresh_rows):
+            super()._hold_back(rows)
 
     def offer(self, plan: Plan, ticks: NetworkTicks, value: int, tie: int) -> bool:
         """Only its replay shows what a plan changes."""
