@@ -33,7 +33,7 @@ def _compile_for(job: tuple[Problem, str]) -> None:
         backends.leave_out_gpus()
     run = start_run(problem)
     run.clock = _UntilCompiled(budget=run.clock.budget)
-    run.clock.charges_compilation = False
+    run.clock.charges_compilation = run.clock.has_cores = False
     with suppress(_Compiled):
         search(run, device)
 

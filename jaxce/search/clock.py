@@ -42,6 +42,7 @@ class Clock:
         self.reserve = 0.0  # seconds kept back for building the result
         self.compiling = 0.0  # seconds spent waiting for compilation
         self.charges_compilation = True
+        self.has_cores = True  # or else only what another process leaves idle
         self.slowness = 1.0  # of this machine just now, beside the one that `effort` describes
         self.warming: Warming | None = None  # of the kernels that `prepare` waits for
         self.tick: Callable[[], None] = lambda: None  # called now and then while waiting

@@ -15,7 +15,7 @@ COMPILATION = 3.5  # of the kernels for a cycle, with the import
 LATE_COMPILATION = 2.5  # with this little left, one that is still running may not be of use
 HOST_TRIP = 7.5e-4  # of the narrowest beam in NumPy; closures slow this as they slow compilation
 TOLLED_TRIP = 1.5e-4  # of a network's single plan, likewise
-PRICED_TRIP = 3e-4  # the same with ships
+PRICED_TRIP = 5e-4  # the same with ships
 GENERATION = 3e-3  # what the host spends on one batch of rollouts
 TIGHTENING = 0.1  # the share of a run that the bound on time slots may take
 SCORING = 3e-5  # for one trip of the result
@@ -109,6 +109,11 @@ def annealing_effort(network: Network) -> float:
 def rollout_effort(network: Network, options: int) -> float:
     """The same for the rule for ships, which chooses among so many `options`."""
     return 2 * annealing_effort(network) + (40 + 1.5 * options) * 1e-9
+
+
+def rollout_compilation(options: int) -> float:
+    """What compiling that rule takes."""
+    return 4.5 + 0.02 * min(options, 200)
 
 
 def proof_effort(network: Network) -> float:

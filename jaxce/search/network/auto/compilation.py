@@ -9,9 +9,25 @@ from jaxce.runtime.warming import Warming
 from jaxce.search import effort
 from jaxce.search.clock import in_background
 from jaxce.search.network.auto.portfolio import Portfolio
+from jaxce.search.network.ships.tuning import Tuning
 
 # Sharing the cores, annealing's kernel still takes this many times as long as it took to trace.
 _SHARED_COMPILATION = 6
+
+
+class _FirstPart(Warming):
+    """The kernels of the first search. A helper that has moved on to the rest is not waited for."""
+
+    def __init__(self, whole: Warming) -> None:
+        super().__init__(lambda: ("first", whole.shape()), None)
+        self.whole = whole
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.whole.is_under_way and not self.is_done
+
+    def start(self) -> None:
+        self.whole.start()
 
 
 class Compilation:
@@ -19,9 +35,13 @@ class Compilation:
         self.portfolio, self.clock = portfolio, portfolio.run.clock
         self.leaves_room = False  # whether the first now needs no more than one core
         self._tracing = 0.0  # the seconds that annealing's kernel took, if it is the first
+        self._is_for_ships = isinstance(portfolio.rule, Tuning)
+        self.needs = effort.COMPILATION  # the seconds that the first takes
+        if isinstance(portfolio.rule, Tuning):
+            self.needs = effort.rollout_compilation(len(portfolio.rule.guide.pile))
         self._second_may_begin = threading.Event()
         whole = self._whole = self.clock.warming
-        self._first_alone = Warming(lambda: ("first", whole and whole.shape()), None)
+        self._first_alone = whole and _FirstPart(whole)
 
     def first(self, is_timed: bool = True) -> bool:
         """Return once the first search can begin, and leave the second's kernels under way."""
@@ -53,7 +73,8 @@ class Compilation:
             first()
         finally:
             self._second_may_begin.set()
-        self._first_alone.note_done()
+        if self._first_alone:
+            self._first_alone.note_done()
         return True
 
     def _second_is_worth_it(self, started: float) -> bool:
@@ -69,15 +90,17 @@ class Compilation:
         return clock.remaining() > max(effort.LATE_COMPILATION, clock.elapsed - started)
 
     def both(self) -> bool:
-        self._second_may_begin.set()
+        if self.clock.has_cores:
+            self._second_may_begin.set()
         self.first(is_timed=False)
         self.portfolio.compiling.result()
         return True
 
     def offer_core(self) -> None:
         """Let the second begin, unless that would make the first too late."""
-        has_time = self.clock.remaining() > _SHARED_COMPILATION * self._tracing
-        if has_time or self.portfolio.needs_both:
+        # The rule for ships takes as long to compile as annealing does.
+        takes = 2 * self.needs if self._is_for_ships else _SHARED_COMPILATION * self._tracing
+        if self.clock.remaining() > takes or self.portfolio.needs_both:
             self._second_may_begin.set()
 
     def _leave_room(self) -> None:
@@ -86,10 +109,8 @@ class Compilation:
     @contextmanager
     def not_waiting_for_second(self) -> Iterator[None]:
         """Within this, a helper is not waited for if it has only the second left to compile."""
-        warming = self.clock.warming
-        if warming and warming.is_under_way and self._first_alone.is_done:
-            self.clock.warming = None
+        self.clock.warming = self._first_alone
         try:
             yield
         finally:
-            self.clock.warming = warming
+            self.clock.warming = self._whole

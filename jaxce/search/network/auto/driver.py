@@ -69,7 +69,7 @@ def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
         return bool(clock.prepare(compilation.both))
 
     host = portfolio.rule.keep_tuning()
-    clock.hand_over(effort.COMPILATION)
+    clock.hand_over(compilation.needs)
     for _ in range(1 if run.problem.ships else _PLANS_FIRST):
         seconds = next(host)
         if seconds * PLANS_TO_TUNING > clock.left > effort.COMPILATION:
@@ -94,4 +94,4 @@ def _prepare(portfolio: Portfolio, tightening: Iterator[None]) -> bool:
         return False
 
     with compilation.not_waiting_for_second():
-        return bool(clock.prepare(compilation.first, meanwhile, effort.COMPILATION))
+        return bool(clock.prepare(compilation.first, meanwhile, compilation.needs))
