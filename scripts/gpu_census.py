@@ -109,6 +109,13 @@ def score_many(problem: jaxce.Problem, device: str) -> None:
     jaxce.batch_scores(problem, np.broadcast_to(plan, (2**20, *plan.shape)))
 
 
+def score_stems(device: str) -> None:
+    """As in `dispatch_many`, the cards stand in for the cores."""
+    if device == "gpu":
+        with patch.object(devices, "cores", partial(devices.find_devices, device)):
+            score_many(stem().replace(hold=True), device)
+
+
 def dispatch_many(device: str) -> None:
     """Only a user's `jit` puts this on a GPU. Here the cards stand in for the cores instead."""
     if device == "gpu":
@@ -149,7 +156,7 @@ def cases() -> Iterator[tuple[str, Callable[..., Any]]]:
     yield "ce: ships", partial(solve, stem(), method="ce", samples=2**20)
     yield "front: network", partial(jaxce.pareto, network("span"), "span,queueing", time_limit=600)
     yield "batch_scores", partial(score_many, network("span"))
-    yield "batch_scores: ships, holds", partial(score_many, stem().replace(hold=True))
+    yield "batch_scores: ships, holds", score_stems
     yield "dispatch", dispatch_many
     delayed = cycle(3, 3, 5).replace(delays={"travel": 0.15})
     yield "forecast", partial(solve, delayed, method="exact")

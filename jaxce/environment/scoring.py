@@ -69,7 +69,9 @@ def score_batch(tables: Tables, length: int, given: Array) -> Scores:
     length = encoded.shape[-2]
     rows = len(tables.network.kind) + len(tables.network.stock)
     tile = _NARROW_TILE if rows > _FEW_ROWS else CPU_TILE
-    return batches.apply(score_tile, tables, length, encoded, axes=2, cpu_tile=tile, suits_gpu=True)
+    # With ships, an encoded plan has so many rows that too few fit on a card at once.
+    suits_gpu = tables.network.stem is None
+    return batches.apply(score_tile, tables, length, encoded, 2, tile, suits_gpu)
 
 
 def tallying(tables: Tables) -> Network:
