@@ -2,15 +2,11 @@
 
 from random import Random
 
-import numpy as np
 import pytest
 
 import jaxce
 from jaxce import InputError, Problem
-from jaxce.model import step
-from jaxce.model.given import read
-from jaxce.model.single import Simulation
-from jaxce.model.ticks import exact_network
+from tests.array_step import check_array_step
 from tests.simpy_network import check_result, planned_networks
 from tests.strategies import random_problem
 
@@ -106,11 +102,4 @@ def test_what_is_for_cycles_says_so(attempt, message):
 
 def test_the_array_step_makes_the_same_calls_as_the_timetables():
     for problem, plan in planned_networks(range(80)):
-        network = exact_network(problem, (len(plan),) * len(problem.silos)).network
-        state = step.begin(network, (1,))
-        simulation = Simulation(network, state)
-        for expected, trip in simulation.calls(read(problem, plan).dispatcher()):
-            state, call = step.serve(network, state)
-            state = step.send(network, state, call, np.int32([trip]))
-            assert [field.item() for field in call] == list(expected)
-        assert all(map(np.array_equal, state, simulation.state()))
+        check_array_step(problem, plan)

@@ -14,7 +14,8 @@ from jaxce.engine.arrays import count_up_to
 from jaxce.model import scores, step
 from jaxce.model.given import read
 from jaxce.model.single import Simulation
-from jaxce.model.ticks import exact_network, to_network
+from jaxce.model.ticks import to_network
+from tests.array_step import check_array_step
 from tests.random_stems import planned_stems, random_stem, random_trips, whole_plan, with_products
 from tests.simpy_network import Impossible, check_result, random_network, simulate_plan
 
@@ -94,14 +95,7 @@ def test_the_array_step_makes_the_same_calls_as_the_timetables():
         problem = random_stem(random)
         if not (plan := random_trips(problem, random)):
             continue
-        network = exact_network(problem, (len(plan),) * len(problem.silos)).network
-        state = step.begin(network, (1,))
-        simulation = Simulation(network, state)
-        for expected, trip in simulation.calls(read(problem, plan).dispatcher()):
-            state, call = step.serve(network, state)
-            state = step.send(network, state, call, np.int32([trip]))
-            assert [field.item() for field in call] == list(expected)
-        assert all(map(np.array_equal, *map(jax.tree.leaves, (state, simulation.state()))))
+        check_array_step(problem, plan)
 
 
 def test_the_compiled_step_in_32_bits_gives_the_exact_cost():
